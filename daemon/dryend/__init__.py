@@ -1,0 +1,1 @@
+"""An event-driven scheduling daemon for corrugators."""

@@ -1,0 +1,1 @@
+"""The plant, its orders and rolls, and the rules and cost of a plan."""

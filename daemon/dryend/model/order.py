@@ -1,0 +1,22 @@
+"""What a customer asks for."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+
+
+@dataclass(frozen=True, slots=True)
+class Order:
+    """Blanks of one size and grade. Times are aware; a tolerance of None is the plant's."""
+
+    order_id: str
+    grade: str
+    width: float
+    length: float
+    quantity: int
+    due: datetime | date | None = None
+    overrun_percent: float | None = None
+    underrun_percent: float | None = None
+    score_type: str | None = None
+    converting_machine: str | None = None
+    rush: bool = False
+    received: datetime | None = None

@@ -1,0 +1,88 @@
+"""Runs, elements and plans."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from dryend.model.order import Order
+from dryend.model.plant import Plant, Stock
+
+
+@dataclass(frozen=True, slots=True)
+class Cut:
+    order_id: str
+    outs: int
+    blanks: int
+
+
+@dataclass(frozen=True, slots=True)
+class Run:
+    grade: str
+    width: float
+    length: float
+    cuts: tuple[Cut, ...]
+
+    @property
+    def stock(self) -> Stock:
+        return Stock(self.grade, self.width)
+
+
+Element = tuple[Run, ...]
+"""Consecutive runs on one stock that start and finish one or more orders."""
+
+
+@dataclass(frozen=True, slots=True)
+class Unscheduled:
+    order_id: str
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Cost:
+    """`total` is the sum of the five parts that follow `excess`."""
+
+    total: float
+    excess: float
+    board: float
+    machine_time: float
+    pattern_changes: float
+    stock_changes: float
+    shortfall: float
+    trim_percent: float
+    running_hours: float
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    runs: tuple[Run, ...]
+    unscheduled: tuple[Unscheduled, ...]
+    cost: Cost
+
+
+def make_run(plant: Plant, stock: Stock, length: float, outs: Sequence[tuple[Order, int]]) -> Run:
+    """A run whose length, in six decimals, gives back its blanks beyond doubt."""
+    scale = plant.units.scale
+    for order, _ in outs:
+        whole = int(length * scale / order.length + 2e-4) * order.length / scale
+        length = max(length, whole)
+    length = round(length, 6)
+    cuts = (Cut(order.order_id, n, n * plant.chops(order, length)) for order, n in outs)
+    return Run(stock.grade, stock.width, length, tuple(cuts))
+
+
+def order_ids(runs: Iterable[Run]) -> list[str]:
+    """The orders in these runs, each once, as they start."""
+    return list(dict.fromkeys(cut.order_id for run in runs for cut in run.cuts))
+
+
+def elements_of(runs: Iterable[Run]) -> list[Element]:
+    """Split runs wherever no order carries on."""
+    elements: list[Element] = []
+    previous: set[str] = set()
+    for run in runs:
+        current = {cut.order_id for cut in run.cuts}
+        if current & previous:
+            elements[-1] += (run,)
+        else:
+            elements.append((run,))
+        previous = current
+    return elements

@@ -1,0 +1,145 @@
+"""A plant: its corrugator, grades and prices, and what follows from them for one order."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from math import ceil, floor
+from typing import Annotated, NamedTuple
+from zoneinfo import ZoneInfo
+
+from annotated_types import Ge, MinLen
+
+from dryend.model.order import Order
+from dryend.model.settings import (
+    Calendar,
+    Corrugator,
+    Costs,
+    Name,
+    Planning,
+    Positive,
+    Solver,
+    Tolerance,
+    Warehouse,
+)
+from dryend.model.units import CHOP_TOLERANCE, SIZE_TOLERANCE, Units
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layer:
+    paper: Name
+    take_up: Annotated[float, Ge(1)] = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grade:
+    flute: str = ""
+    price: Positive
+    layers: Annotated[tuple[Layer, ...], MinLen(1)]
+    speed: Positive | None = None
+    upgrades_to: tuple[Name, ...] = ()
+
+
+class Stock(NamedTuple):
+    """A grade at one roll width."""
+
+    grade: str
+    width: float
+
+
+class Quantities(NamedTuple):
+    least: int
+    most: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plant:
+    """The fields mirror the plant file."""
+
+    name: Name
+    units: Units
+    timezone: str = "UTC"
+    corrugator: Corrugator
+    costs: Costs
+    grades: Annotated[dict[Name, Grade], MinLen(1)]
+    orders: Tolerance = field(default_factory=Tolerance)
+    solver: Solver = field(default_factory=Solver)
+    planning: Planning = field(default_factory=Planning)
+    calendar: Calendar = field(default_factory=Calendar)
+    warehouse: Warehouse = field(default_factory=Warehouse)
+
+    @cached_property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+    def usable(self, width: float) -> float:
+        """The most that a pattern may take of a roll this wide."""
+        return width - 2 * self.corrugator.edge_trim + SIZE_TOLERANCE
+
+    def most_outs(self, order: Order, width: float) -> int:
+        return max(0, min(self.corrugator.max_outs, int(self.usable(width) / order.width)))
+
+    def chops(self, order: Order, length: float) -> int:
+        """Whole chops of the order in a run of this length."""
+        return int(length * self.units.scale / order.length + CHOP_TOLERANCE)
+
+    def speed(self, grade: str) -> float:
+        return self.grades[grade].speed or self.corrugator.speed
+
+    def board_cost(self, grade: str, width: float) -> float:
+        """Cost of one foot or metre of board of this width."""
+        return width / self.units.scale * self.grades[grade].price / 1000
+
+    def running_cost(self, grade: str, width: float) -> float:
+        """Board and machine time for one foot or metre."""
+        return self.board_cost(grade, width) + self.costs.hour / 60 / self.speed(grade)
+
+    def grades_for(self, order: Order) -> tuple[str, ...]:
+        """The grades that the order may run on, its own first."""
+        return tuple(dict.fromkeys((order.grade, *self.grades[order.grade].upgrades_to)))
+
+    def stocks_for(self, order: Order) -> list[Stock]:
+        widths = [width for width in self.corrugator.widths if self.most_outs(order, width)]
+        return [Stock(grade, width) for grade in self.grades_for(order) for width in widths]
+
+    def may_share(self, one: Order, other: Order) -> bool:
+        """Whether the score types of two orders allow them in one pattern."""
+        banned = self.corrugator.incompatible_scores
+        scores = (one.score_type, other.score_type)
+        return scores not in banned and scores[::-1] not in banned
+
+    def quantities(self, order: Order) -> Quantities:
+        under, over = order.underrun_percent, order.overrun_percent
+        return _quantities(
+            order.quantity,
+            self.orders.underrun_percent if under is None else under,
+            self.orders.overrun_percent if over is None else over,
+        )
+
+    def solo_blank_cost(self, order: Order) -> float:
+        """Running cost of one blank when the order runs alone on its cheapest width."""
+        key = (order.grade, order.width)
+        if key not in self._solo_rates:
+            self._solo_rates[key] = min(
+                self.running_cost(order.grade, width) / outs
+                for width in self.corrugator.widths
+                if (outs := self.most_outs(order, width))
+            )
+        return self._solo_rates[key] * order.length / self.units.scale
+
+    def blanks_cost(self, order: Order) -> float:
+        """The board in the order's `most` blanks, which no plan can save."""
+        length = self.quantities(order).most * order.length / self.units.scale
+        return length * self.board_cost(order.grade, order.width)
+
+    @cached_property
+    def _solo_rates(self) -> dict[tuple[str, float], float]:
+        return {}
+
+
+@lru_cache(maxsize=1 << 14)
+def _quantities(quantity: int, under: float, over: float) -> Quantities:
+    # Through the decimal text, since 1100 * 1.1 is not 1210 in floats.
+    return Quantities(
+        ceil(quantity * (1 - Fraction(str(under)) / 100)),
+        floor(quantity * (1 + Fraction(str(over)) / 100)),
+    )

@@ -1,0 +1,86 @@
+"""The tables of a plant file, each with its defaults and bounds."""
+
+from dataclasses import dataclass
+from datetime import date, time
+from typing import Annotated, Literal
+
+from annotated_types import Ge, Gt, Le, Lt, MinLen
+
+Positive = Annotated[float, Gt(0)]
+NotNegative = Annotated[float, Ge(0)]
+Name = Annotated[str, MinLen(1)]
+Method = Literal["backtracking"]
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Corrugator:
+    widths: Annotated[tuple[Positive, ...], MinLen(1)]
+    edge_trim: NotNegative
+    speed: Positive
+    knives: Annotated[int, Ge(1), Le(3)] = 2
+    max_outs: Annotated[int, Ge(1), Le(50)] = 8
+    min_run: NotNegative = 0
+    incompatible_scores: tuple[tuple[Name, Name], ...] = ()
+    """Pairs of score types that may not share a pattern."""
+    pattern_change_minutes: NotNegative = 0.25
+    stock_change_minutes: NotNegative = 1.5
+    flute_change_minutes: NotNegative = 5
+    slitter_setup_minutes: NotNegative = 2
+    """A run shorter than this leaves no time to set the slitters for another pattern."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Costs:
+    hour: NotNegative
+    pattern_change: NotNegative
+    stock_change: NotNegative
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tolerance:
+    underrun_percent: Annotated[float, Ge(0), Lt(100)] = 0
+    overrun_percent: Annotated[float, Ge(0), Le(100)] = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solver:
+    method: Method = "backtracking"
+    time_limit: Positive = 5
+    """Seconds for one solve."""
+    trim_cap_percent: Annotated[float, Ge(0), Le(100)] = 3
+    """The most side trim in a pattern of the paper's elements, as a share of the roll's width."""
+    max_chain_runs: Annotated[int, Ge(1)] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Planning:
+    day_starts: time = time(0)
+    converting_lead_hours: Annotated[float, Ge(0), Le(720)] = 0
+    """How long before its due time an order has to leave the corrugator."""
+    settle_seconds: Annotated[float, Ge(0), Le(600)] = 6
+    """How long the solver has for a new order before its runs can be frozen or pulled."""
+    pull_lead_minutes: Annotated[float, Gt(0), Le(2880)] = 90
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shift:
+    """Working hours that begin on each of `days`. An end at or before the start is next day's."""
+
+    days: Annotated[tuple[Weekday, ...], MinLen(1)]
+    start: time
+    end: time
+
+
+@dataclass(frozen=True, kw_only=True)
+class Calendar:
+    shifts: tuple[Shift, ...] = ()
+    """Without any, the corrugator runs around the clock."""
+    days_off: tuple[date, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Warehouse:
+    track_rolls: bool = True
+    min_stub: NotNegative = 0
+    """A roll shorter than this does not count as stock."""

@@ -1,0 +1,56 @@
+"""What a round of planning gives back, and the work that it hands to the solver."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from dryend.model.order import Order
+from dryend.model.plan import Cost, Element, Unscheduled
+from dryend.planning.ledger import Ledger, Pull, ScheduledRun, Status
+from dryend.solver.problem import Problem
+
+
+@dataclass(frozen=True)
+class Schedule:
+    day: date
+    revision: int
+    runs: tuple[ScheduledRun, ...]
+    unscheduled: tuple[Unscheduled, ...]
+    cost: Cost
+
+
+@dataclass(frozen=True)
+class Task:
+    """One day's families whose input differs from the one last solved.
+
+    A task with other `fingerprints` supersedes the one being solved.
+    """
+
+    day: date
+    fingerprints: Mapping[str, str]
+    problem: Problem
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """The solver's elements for a task. Planning takes what still holds and is worth it."""
+
+    day: date
+    fingerprints: Mapping[str, str]
+    lots: Mapping[str, Order]
+    elements: tuple[Element, ...]
+    final: bool
+    """The solve ran to its end, so the task need not be set again."""
+
+
+@dataclass(frozen=True)
+class Decision:
+    """The new ledger, and the subjects that changed and have to be published."""
+
+    ledger: Ledger
+    schedules: tuple[Schedule, ...]
+    pulls: tuple[Pull, ...]
+    statuses: tuple[Status, ...]
+    task: Task | None
+    wake_at: datetime
+    """When to plan again if nothing happens."""

@@ -1,0 +1,1 @@
+"""Choosing the elements of a plan."""

@@ -1,0 +1,54 @@
+"""What the solver is asked, and what it answers."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from dryend.model.order import Order
+from dryend.model.plan import Element, Plan
+from dryend.model.plant import Plant, Stock
+from dryend.model.roll import Supply
+
+
+@dataclass(frozen=True)
+class Problem:
+    plant: Plant
+    orders: Sequence[Order]
+    supply: Supply | None = None
+    """None is unlimited paper."""
+    standing: Mapping[Element, float] = field(default_factory=dict)
+    """Elements to start from, each with the price of giving it up. Invalid ones are ignored."""
+    optional: Mapping[str, float] = field(default_factory=dict)
+    """Orders that may be left for another day, each with the price of leaving it."""
+    loaded: frozenset[Stock] = frozenset()
+    """Stocks whose change is paid already."""
+    max_chain_minutes: float | None = None
+    """How long an element of several runs may take."""
+
+    @cached_property
+    def by_id(self) -> dict[str, Order]:
+        return {order.order_id: order for order in self.orders}
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A plan that has passed the rules, and how it was found."""
+
+    plan: Plan
+    method: str
+    seconds: float
+    iterations: int
+    exhausted: bool = False
+    """The search ran out: no cheaper plan can be made of the elements that it had."""
+    deferred: tuple[str, ...] = ()
+    """Optional orders that the plan leaves for another day."""
+    excess_bound: float | None = None
+    """No plan for the same orders has a lower excess."""
+
+    @property
+    def gap_percent(self) -> float | None:
+        """How much of the plan's excess a better plan could save, at the very most."""
+        if self.excess_bound is None:
+            return None
+        excess = self.plan.cost.excess
+        return max(0.0, 100 * (1 - self.excess_bound / excess)) if excess > 0 else 0.0
