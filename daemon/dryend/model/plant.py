@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 
 from annotated_types import Ge, MinLen
 
+from dryend.model.conventions import Conventions
 from dryend.model.order import Order
 from dryend.model.settings import (
     Calendar,
@@ -66,6 +67,7 @@ class Plant:
     planning: Planning = field(default_factory=Planning)
     calendar: Calendar = field(default_factory=Calendar)
     warehouse: Warehouse = field(default_factory=Warehouse)
+    files: Conventions = field(default_factory=Conventions)
 
     @cached_property
     def zone(self) -> ZoneInfo:

@@ -1,0 +1,42 @@
+"""The command line. Each command imports what is heavy inside itself, so that help is quick."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from dryend.model.errors import InputError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"dryend {version('dryend')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _dryend(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Schedule a corrugator: orders and rolls in, schedules and roll pulls out."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="dryend")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)

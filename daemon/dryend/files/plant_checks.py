@@ -1,0 +1,59 @@
+"""The mistakes in a plant file that the type of a single setting cannot show."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from zoneinfo import ZoneInfo, available_timezones
+
+from dryend.files.names import fold, suggest
+from dryend.model.plant import Plant
+
+
+def plant_faults(plant: Plant) -> Iterator[str]:
+    try:
+        ZoneInfo(plant.timezone)
+    except (KeyError, ValueError, OSError):
+        advice = suggest(plant.timezone, sorted(available_timezones()))
+        yield f"timezone {plant.timezone!r} is not an IANA time zone. {advice}"
+    if not plant.name.isprintable():
+        yield f"name {plant.name!r} holds a control character. Remove it."
+    yield from _corrugator_faults(plant)
+    yield from _grade_faults(plant)
+    if plant.files.encoding:
+        try:
+            b"a".decode(plant.files.encoding, "ignore")
+        except (LookupError, ValueError):
+            yield f'files.encoding {plant.files.encoding!r} is unknown. Use a name like "cp1252".'
+    starts = [("planning.day_starts", plant.planning.day_starts)]
+    starts += [("calendar.shifts", x) for s in plant.calendar.shifts for x in (s.start, s.end)]
+    for place, moment in starts:
+        if moment.tzinfo:
+            yield f"{place} has the time {moment}. Leave out the offset: `timezone` gives it."
+
+
+def _corrugator_faults(plant: Plant) -> Iterator[str]:
+    machine, size = plant.corrugator, plant.units.size
+    for width, count in Counter(machine.widths).items():
+        if count > 1:
+            yield f"corrugator.widths lists {width:g} more than once. Remove the repeat."
+    if 2 * machine.edge_trim >= min(machine.widths):
+        yield (
+            f"corrugator.edge_trim of {size(machine.edge_trim)} a side leaves nothing of a "
+            f"{size(min(machine.widths))} roll. Are both in the plant's units?"
+        )
+
+
+def _grade_faults(plant: Plant) -> Iterator[str]:
+    for name, grade in plant.grades.items():
+        for upgrade in grade.upgrades_to:
+            if upgrade not in plant.grades:
+                advice = suggest(upgrade, plant.grades)
+                yield f"grades.{name}.upgrades_to names {upgrade!r}, which is no grade. {advice}"
+    yield from _lookalikes("grades", plant.grades)
+    yield from _lookalikes("papers", (x.paper for g in plant.grades.values() for x in g.layers))
+
+
+def _lookalikes(kind: str, names: Iterable[str]) -> Iterator[str]:
+    first: dict[str, str] = {}
+    for name in dict.fromkeys(names):
+        if (other := first.setdefault(fold(name), name)) != name:
+            yield f"{kind} {other!r} and {name!r} differ only in case or spaces. Use one spelling."
