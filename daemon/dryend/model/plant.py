@@ -1,5 +1,6 @@
 """A plant: its corrugator, grades and prices, and what follows from them for one order."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -95,13 +96,16 @@ class Plant:
         """Board and machine time for one foot or metre."""
         return self.board_cost(grade, width) + self.costs.hour / 60 / self.speed(grade)
 
-    def grades_for(self, order: Order) -> tuple[str, ...]:
-        """The grades that the order may run on, its own first."""
-        return tuple(dict.fromkeys((order.grade, *self.grades[order.grade].upgrades_to)))
+    def grades_for(self, grade: str) -> tuple[str, ...]:
+        """The grades that an order of this grade may run on, its own first."""
+        return tuple(dict.fromkeys((grade, *self.grades[grade].upgrades_to)))
+
+    def stocks_of(self, grade: str, widths: Collection[float]) -> list[Stock]:
+        return [Stock(name, width) for name in self.grades_for(grade) for width in widths]
 
     def stocks_for(self, order: Order) -> list[Stock]:
         widths = [width for width in self.corrugator.widths if self.most_outs(order, width)]
-        return [Stock(grade, width) for grade in self.grades_for(order) for width in widths]
+        return self.stocks_of(order.grade, widths)
 
     def may_share(self, one: Order, other: Order) -> bool:
         """Whether the score types of two orders allow them in one pattern."""

@@ -92,7 +92,7 @@ def _pattern_faults(
     if not all(plant.may_share(*pair) for pair in combinations(members, 2)):
         yield "its score types may not share a pattern"
     for cut, order in zip(run.cuts, members, strict=True):
-        if order.grade not in plant.grades or run.grade not in plant.grades_for(order):
+        if order.grade not in plant.grades or run.grade not in plant.grades_for(order.grade):
             yield f"{order.order_id} may not run on {run.grade}"
         if cut.outs < 1 or not cut.blanks == cut.outs * plant.chops(order, run.length) > 0:
             yield f"{order.order_id} does not get outs x whole chops"

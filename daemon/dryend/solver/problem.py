@@ -29,6 +29,9 @@ class Problem:
     def by_id(self) -> dict[str, Order]:
         return {order.order_id: order for order in self.orders}
 
+    def is_must(self, order: Order) -> bool:
+        return order.order_id not in self.optional
+
 
 @dataclass(frozen=True)
 class Solution:

@@ -1,0 +1,66 @@
+"""From elements to a plan that has passed the rules."""
+
+from collections.abc import Iterable
+
+from dryend.model.cost import price
+from dryend.model.plan import Element, Plan, Unscheduled, order_ids
+from dryend.model.rules import BrokenPlanError, plan_faults, run_faults
+from dryend.solver.problem import Problem
+from dryend.solver.ranking import rank
+from dryend.solver.reasons import impossible, shortage
+from dryend.solver.solo import Store, complete
+
+
+def valid_standing(problem: Problem) -> dict[Element, float]:
+    """The standing elements that still keep the rules, no two with an order in common."""
+    plant = problem.plant
+    taken: set[str] = set()
+    valid = {}
+    for element, keep_price in problem.standing.items():
+        names = order_ids(element)
+        short_enough = len(element) <= (plant.solver.max_chain_runs or len(element))
+        if (
+            short_enough
+            and taken.isdisjoint(names)
+            and not run_faults(plant, problem.by_id, element)
+        ):
+            taken.update(names)
+            valid[element] = keep_price
+    return valid
+
+
+def first_plan(problem: Problem) -> list[Element]:
+    """The standing elements and the other musts alone, unless a fresh start plans more."""
+    elements = complete(problem, problem.standing)
+    if problem.supply is None or not any(rank(problem, elements)[0]):
+        return elements
+    others = [complete(problem, ()), complete(problem, (), frugal=True)]
+    return min([elements, *others], key=lambda plan: rank(problem, plan))
+
+
+def assemble(problem: Problem, elements: Iterable[Element]) -> tuple[Plan, tuple[str, ...]]:
+    """The plan, by flute and grade and from wide to narrow, and the optional orders left out."""
+    plant = problem.plant
+    store = Store(plant, problem.supply)
+    elements = sorted(
+        elements, key=lambda x: (plant.grades[x[0].grade].flute, x[0].grade, -x[0].width)
+    )
+    for element in elements:
+        store.take(element)
+    runs = tuple(run for element in elements for run in element)
+    planned = set(order_ids(runs))
+    rest = [order for order in problem.orders if order.order_id not in planned]
+    unscheduled = tuple(
+        Unscheduled(
+            order.order_id,
+            impossible(plant, order) or shortage(plant, order, problem.supply or {}, store.used),
+        )
+        for order in rest
+        if problem.is_must(order)
+    )
+    deferred = tuple(order.order_id for order in rest if not problem.is_must(order))
+    plan = Plan(runs, unscheduled, price(plant, problem.by_id, runs))
+    listed = {x.order_id: x for x in problem.orders if x.order_id in planned or problem.is_must(x)}
+    if faults := plan_faults(plant, listed, plan, problem.supply):
+        raise BrokenPlanError(faults)
+    return plan, deferred

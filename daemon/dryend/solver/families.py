@@ -1,0 +1,100 @@
+"""Splitting a problem into families: grades tied by upgrades or by scarce paper."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
+from typing import TypeVar
+
+from dryend.model.order import Order
+from dryend.model.plan import order_ids
+from dryend.model.plant import Plant
+from dryend.model.roll import OnHand, Paper, Supply, needs
+from dryend.solver.problem import Problem
+
+T = TypeVar("T", bound=Hashable)
+
+DEMAND_MARGIN = 1.25
+"""Covers orders that take longer in a chain than alone, having fewer outs there."""
+
+
+def link(groups: Iterable[Iterable[T]]) -> dict[T, T]:
+    """Maps each member to one representative of all that the groups connect it with."""
+    parent: dict[T, T] = {}
+
+    def root(member: T) -> T:
+        while parent.setdefault(member, member) != member:
+            parent[member] = parent[parent[member]]
+            member = parent[member]
+        return member
+
+    for group in groups:
+        roots = [root(member) for member in group]
+        for other in roots:
+            parent[other] = roots[0]
+    return {member: root(member) for member in parent}
+
+
+def demand(plant: Plant, orders: Iterable[Order]) -> dict[str, dict[Paper, float]]:
+    """For each grade, the most that its orders could well want of each paper and width."""
+    lengths: dict[str, dict[float, float]] = defaultdict(lambda: defaultdict(float))
+    for order in orders:
+        lane = plant.quantities(order).most * order.length / plant.units.scale
+        for width in plant.corrugator.widths:
+            if outs := plant.most_outs(order, width):
+                lengths[order.grade][width] += lane / outs + order.length / plant.units.scale
+    wanted: dict[str, dict[Paper, float]] = {}
+    for grade, by_width in lengths.items():
+        papers = wanted[grade] = {}
+        for stock in plant.stocks_of(grade, by_width):
+            for paper, take_up, _ in needs(plant, stock):
+                length = by_width[stock.width] * take_up * DEMAND_MARGIN
+                papers[paper] = max(papers.get(paper, 0), length)
+    return wanted
+
+
+def scarce(wanted: Mapping[str, Mapping[Paper, float]], supply: Supply) -> dict[Paper, list[str]]:
+    """The papers that are on hand but may not go round, each with the grades that want it."""
+    grades: dict[Paper, list[str]] = defaultdict(list)
+    for grade, papers in wanted.items():
+        for paper in papers:
+            grades[paper].append(grade)
+    return {
+        paper: names
+        for paper, names in grades.items()
+        if 0 < supply.get(paper, OnHand()).length < sum(wanted[name][paper] for name in names)
+    }
+
+
+def split(problem: Problem) -> list[Problem]:
+    """Families whose plans can be joined as they are, the largest first."""
+    plant, supply = problem.plant, problem.supply
+    wanted = {} if supply is None else demand(plant, problem.orders)
+    ties: list[Iterable[str]] = [plant.grades_for(order.grade) for order in problem.orders]
+    roots = link([*ties, *scarce(wanted, supply or {}).values()])
+    members: dict[str, list[Order]] = defaultdict(list)
+    for order in problem.orders:
+        members[roots[order.grade]].append(order)
+    families = []
+    for orders in sorted(members.values(), key=len, reverse=True):
+        names = {order.order_id for order in orders}
+        grades = {order.grade for order in orders}
+        families.append(
+            replace(
+                problem,
+                orders=orders,
+                supply=None if supply is None else _share(supply, wanted, grades),
+                standing={x: p for x, p in problem.standing.items() if order_ids(x)[0] in names},
+                optional={name: p for name, p in problem.optional.items() if name in names},
+            )
+        )
+    return families
+
+
+def _share(supply: Supply, wanted: Mapping[str, Mapping[Paper, float]], grades: set[str]) -> Supply:
+    """A family's part of each paper, in proportion to demand, so that no two can overdraw it."""
+    share = {}
+    for paper in {paper for grade in grades for paper in wanted[grade]} & supply.keys():
+        own = sum(papers.get(paper, 0) for grade, papers in wanted.items() if grade in grades)
+        total = sum(papers.get(paper, 0) for papers in wanted.values())
+        share[paper] = OnHand(supply[paper].length * own / total, supply[paper].rolls)
+    return share

@@ -1,0 +1,1 @@
+"""The method of Haessler and Talbot (1980): four element types, and backtracking over them."""
