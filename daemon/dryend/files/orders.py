@@ -1,0 +1,109 @@
+"""Reading an orders file."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from dryend.files.header import Column
+from dryend.files.names import fold, suggest
+from dryend.files.reading import BadCell, Reading
+from dryend.files.source import Source
+from dryend.files.table import Line, read_table, with_headers
+from dryend.model.order import Order
+from dryend.model.plant import Plant
+
+MAX_SIZE = 100_000
+MAX_QUANTITY = 100_000_000
+
+COLUMNS = (
+    Column(
+        "order_id",
+        "text",
+        "order, order no, order nr, order number, order num, order ref, id, job, job no, job id,"
+        "job number, so no, sales order, work order",
+        required=True,
+    ),
+    Column("grade", "text", "board, board grade, grade code, quality", required=True),
+    Column("width", "size", "w, blank width, sheet width, cut width", required=True),
+    Column("length", "size", "l, len, blank length, sheet length, cut length, chop", required=True),
+    Column(
+        "quantity",
+        "count",
+        "qty, order qty, order quantity, qty ordered, quantity ordered, pcs, pieces, blanks, sheets",
+        required=True,
+    ),
+    Column("due", "day_or_time", "due date, date due, due time, due at, delivery date, deadline"),
+    Column("overrun_percent", "percent", "overrun, overrun pct, over, overs"),
+    Column("underrun_percent", "percent", "underrun, underrun pct, under, unders"),
+    Column("score_type", "text", "score, scoring"),
+    Column("converting_machine", "text", "converting, converter, next machine"),
+    Column("rush", "flag", "urgent, rush order, is rush"),
+    Column("received", "time", "received at, received date, date received, order date, entered"),
+)
+
+
+def read_orders(source: Source, plant: Plant, *, skip_invalid: bool = False) -> list[Order]:
+    """The orders in a CSV, TSV or xlsx file. Warnings are logged."""
+    return scan_orders(source, plant).accept(skip_invalid)
+
+
+def scan_orders(source: Source, plant: Plant) -> Reading[Order]:
+    """The orders, the bad rows and the warnings, for a caller that shows them itself."""
+    columns = with_headers(COLUMNS, plant.files.order_columns)
+    layers = [
+        Column(f"layer {n}", "text", required=True, header=header, may_be_empty=True)
+        for n, header in enumerate(plant.files.grade_columns, 1)
+    ]
+    forms = [[x for x in columns if x.name != "grade"] + layers, columns] if layers else [columns]
+    grades = _Grades(plant)
+
+    def check(line: Line) -> None:
+        if "grade" in line.cells:
+            grades.by_name(line)
+        else:
+            grades.by_papers(line, layers)
+        for size in ("width", "length"):
+            line.require(size, lambda x: x >= 0.01, "should be greater than 0")
+            line.require(size, lambda x: x <= MAX_SIZE, "is too large. Is it in the plant's units?")
+        line.require("quantity", lambda x: 1 <= x <= MAX_QUANTITY, f"is not 1 to {MAX_QUANTITY:,}")
+        line.require("overrun_percent", lambda x: 0 <= x <= 100, "is not 0 to 100")
+        line.require("underrun_percent", lambda x: 0 <= x < 100, "is not 0 or more and below 100")
+
+    return read_table(source, plant, forms, "files.order_columns", check, Order)
+
+
+class _Grades:
+    """Puts the plant's own spelling of the grade on a line."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.names = {fold(name): name for name in plant.grades}
+        self.recipes: dict[tuple[str, ...], list[str]] = defaultdict(list)
+        for name, grade in plant.grades.items():
+            self.recipes[tuple(fold(layer.paper) for layer in grade.layers)].append(name)
+        self.advice: dict[str, str] = {}
+
+    def by_name(self, line: Line) -> None:
+        if (name := line.values.get("grade")) is None:
+            return
+        if fold(name) in self.names:
+            line.values["grade"] = self.names[fold(name)]
+        else:
+            line.bad_cells.append(line.fault("grade", self._unknown(name)))
+
+    def by_papers(self, line: Line, layers: Sequence[Column]) -> None:
+        papers = [line.values.pop(layer.name, "-") for layer in layers]
+        name = "/".join(papers)
+        matches = self.recipes.get(tuple(fold(x) for x in papers if x != "-"), [])
+        if fold(name) in self.names:
+            line.values["grade"] = self.names[fold(name)]
+        elif len(matches) == 1:
+            line.values["grade"] = matches[0]
+        else:
+            several = f"could be {' or '.join(matches)}. Name the right grade {name!r}"
+            cause = several if matches else self._unknown(name)
+            line.bad_cells.append(BadCell(line.number, layers[0].header, name, cause))
+
+    def _unknown(self, name: str) -> str:
+        # A search for the nearest name is slow, and a wrong plant file makes every row need one.
+        if name not in self.advice and len(self.advice) < 50:
+            self.advice[name] = suggest(name, self.names.values())
+        return f"is not a grade of this plant. {self.advice.get(name, '')}".strip()
