@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, lru_cache
+from hashlib import blake2b
 from math import ceil, floor
 from typing import Annotated, NamedTuple
 from zoneinfo import ZoneInfo
@@ -73,6 +74,16 @@ class Plant:
     @cached_property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return blake2b(repr(self).encode(), digest_size=6).hexdigest()
+
+    @cached_property
+    def most_stands(self) -> int:
+        """The most rolls of one paper that any grade needs at once."""
+        papers = ([layer.paper for layer in grade.layers] for grade in self.grades.values())
+        return max(layers.count(paper) for layers in papers for paper in layers)
 
     def usable(self, width: float) -> float:
         """The most that a pattern may take of a roll this wide."""

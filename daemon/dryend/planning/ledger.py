@@ -94,6 +94,8 @@ class Head:
 
     revision: int = 0
     """The highest in use. Schedules, pulls and statuses share one count."""
+    plant: str = ""
+    """The fingerprint of the plant file that the entries were checked against."""
     sequence: tuple[str, ...] = ()
     """The entries' keys in running order."""
     solved: Mapping[str, str] = field(default_factory=dict)
