@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from dryend.cli.init import init
+from dryend.cli.solve import solve
 from dryend.model.errors import InputError
 
 app = typer.Typer(
@@ -14,6 +16,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command()(init)
+app.command()(solve)
 
 
 def _print_version(wanted: bool) -> None:

@@ -28,7 +28,7 @@ COLUMNS = (
     Column(
         "quantity",
         "count",
-        "qty, order qty, order quantity, qty ordered, quantity ordered, pcs, pieces, blanks, sheets",
+        "qty, order qty, order quantity, qty ordered, quantity ordered, pcs, pieces, blanks",
         required=True,
     ),
     Column("due", "day_or_time", "due date, date due, due time, due at, delivery date, deadline"),

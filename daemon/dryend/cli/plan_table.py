@@ -1,0 +1,80 @@
+"""A solution as a table for a planner to read."""
+
+from collections.abc import Iterator, Sequence
+
+from rich.cells import cell_len
+
+from dryend.model.plan import Run, order_ids
+from dryend.solver.problem import Problem, Solution
+
+
+def plan_table(problem: Problem, solution: Solution) -> str:
+    plan = solution.plan
+    unscheduled = [f"  {entry.order_id}: {entry.reason}" for entry in plan.unscheduled]
+    sections = [
+        _runs(problem, plan.runs) if plan.runs else [],
+        [f"Unscheduled ({len(unscheduled)})", *unscheduled] if unscheduled else [],
+        _costs(solution),
+        list(_summary(problem, solution)),
+    ]
+    return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
+
+
+def _runs(problem: Problem, runs: Sequence[Run]) -> list[str]:
+    size, length = problem.plant.units.size_unit, problem.plant.units.length_unit
+    of_run = ["Run", "Grade", f"Roll {size}", f"Length {length}", f"Trim {size}"]
+    rows = [[*of_run, "Order", "Outs", f"Blank {size}", "Blanks", "Ordered", ""]]
+    for number, run in enumerate(runs, 1):
+        orders = [problem.by_id[cut.order_id] for cut in run.cuts]
+        used = sum(cut.outs * order.width for cut, order in zip(run.cuts, orders, strict=True))
+        trim = _size(run.width - used)
+        of_run = [str(number), run.grade, _size(run.width), f"{run.length:,.0f}", trim]
+        for cut, order in zip(run.cuts, orders, strict=True):
+            blank = f"{_size(order.width)} x {_size(order.length)}"
+            counts = [f"{cut.blanks:,}", f"{order.quantity:,}"]
+            note = "" if order.grade == run.grade else f"upgraded from {order.grade}"
+            rows.append([*of_run, order.order_id, str(cut.outs), blank, *counts, note])
+            of_run = [""] * len(of_run)
+    return _aligned(rows, "><>>><>>>><")
+
+
+def _costs(solution: Solution) -> list[str]:
+    cost = solution.plan.cost
+    parts = [
+        ("Board", cost.board, ""),
+        ("Machine time", cost.machine_time, f"{cost.running_hours:,.1f} hours"),
+        ("Pattern changes", cost.pattern_changes, ""),
+        ("Stock changes", cost.stock_changes, ""),
+        ("Shortfall", cost.shortfall, "blanks that the overrun allows and the plan does not make"),
+        ("Total", cost.total, ""),
+        ("Excess", cost.excess, "the total less the board in the blanks"),
+    ]
+    return _aligned([[name, f"{amount:,.2f}", note] for name, amount, note in parts], "<><")
+
+
+def _summary(problem: Problem, solution: Solution) -> Iterator[str]:
+    plan = solution.plan
+    yield (
+        f"Orders planned: {len(order_ids(plan.runs))} of {len(problem.orders)}. "
+        f"Runs: {len(plan.runs)}. Trim: {plan.cost.trim_percent:.2f}%."
+    )
+    ending = ", optimal among its elements" if solution.exhausted else ""
+    yield f"Method: {solution.method}, {solution.seconds:.2f} s{ending}."
+    if solution.gap_percent is not None:
+        yield f"No plan can save more than {solution.gap_percent:.1f}% of the excess."
+
+
+def _size(size: float) -> str:
+    return f"{round(size, 5) + 0:.10g}"
+
+
+def _aligned(rows: Sequence[Sequence[str]], sides: str) -> list[str]:
+    """Plain text that never cuts a cell short, however narrow the terminal."""
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join(
+            f"{cell:{side}{width + len(cell) - cell_len(cell)}}"
+            for cell, side, width in zip(row, sides, widths, strict=True)
+        ).rstrip()
+        for row in rows
+    ]

@@ -1,0 +1,167 @@
+"""`dryend solve`: one plan for one file of orders."""
+
+import math
+import os
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+from typer import Argument, Option
+
+from dryend.model.errors import InputError
+from dryend.model.settings import Method
+
+Format = Literal["table", "json"]
+
+
+def _positive(value: float | None) -> float | None:
+    if value is not None and not 0 < value < math.inf:
+        raise typer.BadParameter(f"{value:g} should be a number greater than 0.")
+    return value
+
+
+def _percent(value: float | None) -> float | None:
+    if value is not None and not 0 <= value <= 100:
+        raise typer.BadParameter(f"{value:g} should be from 0 to 100.")
+    return value
+
+
+def solve(
+    orders_file: Annotated[Path, Argument(metavar="ORDERS", help="Orders as CSV, TSV or xlsx.")],
+    plant_file: Annotated[Path, Option("--plant", metavar="PLANT", help="The plant file.")],
+    stock: Annotated[
+        Path | None, Option(metavar="ROLLS", help="Rolls on hand. Without it, paper is unlimited.")
+    ] = None,
+    time_limit: Annotated[
+        float | None,
+        Option(metavar="SECONDS", callback=_positive, help="Default: solver.time_limit."),
+    ] = None,
+    output_format: Annotated[
+        Format | None, Option("--format", help="Default: table, or json if FILE ends in .json.")
+    ] = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="Write the plan to this file.")
+    ] = None,
+    skip_invalid: Annotated[
+        bool, Option("--skip-invalid", help="List the bad rows and plan the rest.")
+    ] = False,
+    method: Annotated[Method | None, Option(help="Default: solver.method.")] = None,
+    trim_cap: Annotated[
+        float | None,
+        Option(metavar="PERCENT", callback=_percent, help="Default: solver.trim_cap_percent."),
+    ] = None,
+    iterations: Annotated[
+        int | None,
+        Option(min=1, metavar="N", help="Stop after N steps. Lifts the default time limit."),
+    ] = None,
+    patience: Annotated[
+        float | None,
+        Option(
+            metavar="FACTOR",
+            callback=_positive,
+            help="Stop at FACTOR times the time that the best plan took. The paper uses 3.",
+        ),
+    ] = None,
+    seed: Annotated[int, Option(min=0, max=2**31 - 1, metavar="N", help="The random seed.")] = 0,
+) -> None:
+    """Plan a file of orders.
+
+    Ctrl-C prints the best plan so far. The exit status is 0 if every order is planned, 3 if some
+    are unscheduled, and 2 for bad input.
+    """
+    started = time.monotonic() - time.process_time()  # Python's own start-up counts too
+    from dataclasses import replace
+
+    from dryend.files.orders import scan_orders
+    from dryend.files.plan_json import plan_json
+    from dryend.files.plant import load_plant
+    from dryend.files.rolls import scan_rolls
+    from dryend.model.roll import supply_of
+    from dryend.solver.problem import Problem
+
+    plant = load_plant(plant_file)
+    settings = replace(
+        plant.solver,
+        method=method or plant.solver.method,
+        time_limit=time_limit or plant.solver.time_limit,
+        trim_cap_percent=plant.solver.trim_cap_percent if trim_cap is None else trim_cap,
+    )
+    plant = replace(plant, solver=settings)
+    book = scan_orders(orders_file, plant)
+    orders, supply = book.accept(skip_invalid, _warn), None
+    skipped = {book.name: book.bad_cells}
+    if stock:
+        rolls = scan_rolls(stock, plant)
+        supply = supply_of(plant, rolls.accept(skip_invalid, _warn))
+        skipped[rolls.name] = [*skipped.get(rolls.name, ()), *rolls.bad_cells]
+    if output:
+        _check_output(output, [x for x in (orders_file, plant_file, stock) if x], output_format)
+
+    from dryend.cli.plan_table import plan_table
+    from dryend.cli.search import search
+
+    problem = Problem(plant, orders, supply)
+    solution = search(
+        problem,
+        started=started,
+        time_limit=time_limit if iterations else settings.time_limit,
+        iterations=iterations,
+        patience=patience,
+        seed=seed,
+    )
+    if output_format == "json" or (not output_format and output and _suffix(output) == ".json"):
+        facts = ("method", "seconds", "iterations", "exhausted", "excess_bound", "gap_percent")
+        found = {name: _rounded(getattr(solution, name)) for name in facts}
+        _write(plan_json(plant, solution.plan, found, skipped), output)
+    else:
+        _write(plan_table(problem, solution), output)
+    if unscheduled := solution.plan.unscheduled:
+        _warn(
+            f"{len(unscheduled)} of {len(orders)} orders could not be planned; the plan says why."
+        )
+        raise typer.Exit(3)
+
+
+def _warn(message: str) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def _rounded(fact: object) -> object:
+    return round(fact, 3) if isinstance(fact, float) else fact
+
+
+def _suffix(path: Path) -> str:
+    return path.suffix.lower()
+
+
+def _check_output(output: Path, inputs: Sequence[Path], output_format: Format | None) -> None:
+    """Finds before the search what would lose its result, or the user's files."""
+    try:
+        if output.exists() and any(output.samefile(x) for x in inputs):
+            raise InputError(f"{output} is an input of this command. Give -o another name.")
+        if output.is_dir():
+            raise InputError(f"{output} is a folder. Give -o the name of a file.")
+        if not output.parent.is_dir():
+            raise InputError(f"{output}: there is no folder {output.parent}. Create it first.")
+        if not os.access(output if output.exists() else output.parent, os.W_OK):
+            raise InputError(f"{output} may not be written. Give -o another place.")
+    except OSError as error:
+        raise InputError(f"{output}: {error.strerror}. Give -o another place.") from None
+    if not output_format and _suffix(output) in (".csv", ".xlsx"):
+        raise InputError(f"{output}: a plan is written as a table or as JSON. Use .txt or .json.")
+
+
+def _write(text: str, output: Path | None) -> None:
+    try:
+        if output:
+            output.write_text(text, encoding="utf-8")
+        else:
+            encoding = sys.stdout.encoding or "utf-8"
+            print(text.encode(encoding, "backslashreplace").decode(encoding), end="", flush=True)
+    except BrokenPipeError:
+        raise  # the reader has seen enough, and typer ends quietly
+    except OSError as error:
+        raise InputError(f"{output or 'standard output'}: {error.strerror}.") from None

@@ -1,0 +1,34 @@
+"""A solution as the JSON that `dryend solve` prints."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from dryend.files.reading import BadCell
+from dryend.model.plan import Plan
+from dryend.model.plant import Plant
+
+
+def plan_document(plant: Plant, plan: Plan) -> dict[str, Any]:
+    """Money is rounded to cents. Lengths keep every digit, since blanks follow from them."""
+    return {
+        "plant": plant.name,
+        "units": plant.units.value,
+        "cost": {name: round(figure, 2) for name, figure in asdict(plan.cost).items()},
+        "runs": [asdict(run) | {"width": _plain(run.width)} for run in plan.runs],
+        "unscheduled": [asdict(entry) for entry in plan.unscheduled],
+    }
+
+
+def plan_json(
+    plant: Plant, plan: Plan, search: Mapping[str, Any], skipped: Mapping[str, Sequence[BadCell]]
+) -> str:
+    """`search` tells how the plan was found, and `skipped` has the bad cells of each file."""
+    cells = [{"file": name, **asdict(cell)} for name, bad in skipped.items() for cell in bad]
+    document = plan_document(plant, plan) | {"skipped": cells, "search": search}
+    return json.dumps(document, indent=2, allow_nan=False) + "\n"
+
+
+def _plain(size: float) -> float:
+    return int(size) if size == int(size) else size
