@@ -26,7 +26,7 @@ def mark_pulled(situation: Situation, entries: Sequence[Entry]) -> list[Entry]:
 
 
 def changed_pulls(situation: Situation, entries: Sequence[Entry]) -> list[Pull]:
-    """New, amended and cancelled pulls. A need goes to an open pull for its stand if any can serve."""
+    """New, amended and cancelled pulls. An open pull for a stand is amended where it can be."""
     spare = {x.pull_id: x for x in situation.ledger.pulls.values() if x.state == "requested"}
     changed, unmatched = [], []
     for need in _needs(situation, entries):

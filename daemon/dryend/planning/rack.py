@@ -56,7 +56,7 @@ class Rack:
         return not tracked or all(self.rolls[Paper(x.paper, stock.width)] for x in layers)
 
     def take(self, element: Element, earlier: Draws = ()) -> Draws | None:
-        """Promises rolls to the element, as `earlier` did where that still holds, or none at all."""
+        """Promises rolls to the element, the `earlier` ones if they still do, or none at all."""
         if not self.plant.warehouse.track_rolls:
             return ((),) * len(element)
         draws = (

@@ -26,7 +26,7 @@ def impossible(plant: Plant, order: Order) -> str | None:
 def shortage(plant: Plant, order: Order, supply: Supply, used: Mapping[Paper, float]) -> str:
     """What is lacking on the stock that comes nearest to making the order."""
     lacks = [_lacks(plant, run, supply, used) for run in solo_runs(plant, order, frugal=True)]
-    nearest = min(lacks, key=lambda lack: (not lack, sum(lack.values())))
+    nearest = min(lacks, key=lambda lack: sum(lack.values()))
     return ", and ".join(nearest) or "its rolls are too short to feed every stand at once"
 
 

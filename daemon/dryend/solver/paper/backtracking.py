@@ -46,7 +46,7 @@ def start(book: Book, lists: Lists) -> Trail:
 def advance(book: Book, lists: Lists, trail: Trail, iterations: int) -> tuple[int, bool]:
     """Takes so many steps forward or back. Returns the steps, and whether the incumbent changed.
 
-    Every order before `row[place[depth]]` is covered, so only that order's list can extend the plan.
+    Every order before `row[place[depth]]` is covered, so only its list can extend the plan.
     """
     depth, improved, done = trail.depth[0], False, 0
     while depth >= 0 and done < iterations:

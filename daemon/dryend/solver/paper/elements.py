@@ -1,4 +1,4 @@
-"""Generating the paper's four element types, a stock at a time, in whole chops.
+"""Generating the paper's four element types, in whole chops.
 
 An element has up to three orders and two runs. The first order is in both runs, the second only
 in the first run, and the third only in the second:
@@ -15,6 +15,9 @@ from dryend.solver.book import CHOP_SLACK, Book, Flags, Floats, Ints
 
 PARTNERS = 16
 """An order is carried through its tightest patterns only; type 4 grows with the square of this."""
+
+BATCH = 4000
+"""Patterns worked on at once: enough to keep numpy busy, few enough to be interrupted."""
 
 
 class Elements(NamedTuple):
@@ -33,6 +36,7 @@ class Elements(NamedTuple):
 class Patterns(NamedTuple):
     """Patterns of two orders, each listed once for either order as the carried one."""
 
+    stock: Ints
     carried: Ints
     carried_outs: Ints
     partner: Ints
@@ -46,12 +50,11 @@ def generate(
 
     Elements of one order ignore the cap, and are there even if the rest is interrupted.
     """
-    stocks = range(len(book.usable))
-    parts = [part for stock in stocks for part in _alone(book, stock)]
-    for stock in stocks if book.knives > 1 else ():
+    parts = list(_alone(book))
+    for patterns in _batches(book, trim_caps) if book.knives > 1 else ():
         if interrupted():
             break
-        parts += _combined(book, stock, trim_caps[stock])
+        parts += _combined(book, patterns, trim_caps)
     return _undominated(book, Elements._make(map(np.concatenate, zip(*parts, strict=True))))
 
 
@@ -63,25 +66,25 @@ def solo_costs(book: Book, elements: Elements) -> Floats:
     return costs
 
 
-def _alone(book: Book, stock: int) -> Iterator[Elements]:
-    a = np.flatnonzero(book.solo_outs[:, stock])
+def _alone(book: Book) -> Iterator[Elements]:
+    a, stock = np.nonzero(book.solo_outs)
     n, none = book.solo_outs[a, stock], np.zeros_like(a)
     lengths = [(length, none) for length in _ends(book, a, n)]
     yield from _best(book, stock, (a, none - 1, none - 1), (n, none, none, none), lengths)
 
 
-def _combined(book: Book, stock: int, cap: float) -> Iterator[Elements]:
-    patterns = _patterns(book, stock, cap)
-    a, na, b, nb = (column[patterns.carried < patterns.partner] for column in patterns)
+def _combined(book: Book, patterns: Patterns, trim_caps: Floats) -> Iterator[Elements]:
+    stock, a, na, b, nb = (column[patterns.carried < patterns.partner] for column in patterns)
     none = np.zeros_like(a)
     lengths = [(length, none) for length in (*_ends(book, a, na), *_ends(book, b, nb))]
     yield from _best(book, stock, (a, b, none - 1), (na, nb, none, none), lengths)
     if book.max_runs < 2:
         return
 
-    tail = book.solo_outs[patterns.carried, stock]
-    tight = book.usable[stock] - tail * book.width[patterns.carried] <= cap
-    a, na, b, nb, ma = (column[tight] for column in (*patterns, tail))
+    tail = book.solo_outs[patterns.carried, patterns.stock]
+    trim = book.usable[patterns.stock] - tail * book.width[patterns.carried]
+    tight = trim <= trim_caps[patterns.stock]
+    stock, a, na, b, nb, ma = (column[tight] for column in (*patterns, tail))
     none = np.zeros_like(a)
     lengths = [
         (first, np.maximum(second, book.min_run))
@@ -89,23 +92,23 @@ def _combined(book: Book, stock: int, cap: float) -> Iterator[Elements]:
         for second in _ends(book, a, ma, na * _chops(book, a, first))
     ]
     yield from _best(book, stock, (a, b, none - 1), (na, nb, ma, none), lengths)
-    yield from _three_orders(book, stock, patterns)
+    yield from _three_orders(book, patterns)
 
 
-def _three_orders(book: Book, stock: int, patterns: Patterns) -> Iterator[Elements]:
-    place = np.arange(len(patterns.carried)) - np.searchsorted(patterns.carried, patterns.carried)
+def _three_orders(book: Book, patterns: Patterns) -> Iterator[Elements]:
+    group = patterns.stock * len(book.width) + patterns.carried
+    place = np.arange(len(group)) - np.searchsorted(group, group)
     one, gap = np.nonzero(np.arange(1, PARTNERS) <= np.where(place < PARTNERS, place, 0)[:, None])
-    a, na, b, nb = (column[one] for column in patterns)
-    _, ma, c, mc = (column[one - gap - 1] for column in patterns)
+    stock, a, na, b, nb = (column[one] for column in patterns)
+    ma, c, mc = (column[one - gap - 1] for column in patterns[2:])
 
     def carried_blanks(amounts: Ints) -> Floats:
-        return (amounts[b] * book.chop[b] / nb * na + amounts[c] * book.chop[c] / mc * ma) / (
-            book.chop[a]
-        )
+        lane = amounts[b] * book.chop[b] / nb * na + amounts[c] * book.chop[c] / mc * ma
+        return lane / book.chop[a]
 
     meets = (b != c) & (carried_blanks(book.least) < book.most[a] + 2 * book.max_outs)
     meets &= carried_blanks(book.most + book.max_outs) >= book.least[a]
-    a, na, b, nb, ma, c, mc = (column[meets] for column in (a, na, b, nb, ma, c, mc))
+    stock, a, na, b, nb, ma, c, mc = (column[meets] for column in (stock, a, na, b, nb, ma, c, mc))
     lengths = []
     for first in _ends(book, b, nb):
         made = na * _chops(book, a, first)
@@ -113,6 +116,15 @@ def _three_orders(book: Book, stock: int, patterns: Patterns) -> Iterator[Elemen
     for second in _ends(book, c, mc):
         lengths += [(end, second) for end in _ends(book, a, na, ma * _chops(book, a, second))]
     yield from _best(book, stock, (a, b, c), (na, nb, ma, mc), lengths)
+
+
+def _batches(book: Book, trim_caps: Floats) -> Iterator[Patterns]:
+    batch: list[Patterns] = []
+    for stock, cap in enumerate(trim_caps):
+        batch.append(_patterns(book, stock, cap))
+        if sum(len(part.stock) for part in batch) >= BATCH or stock == len(trim_caps) - 1:
+            yield Patterns._make(map(np.concatenate, zip(*batch, strict=True)))
+            batch = []
 
 
 def _patterns(book: Book, stock: int, cap: float) -> Patterns:
@@ -130,7 +142,7 @@ def _patterns(book: Book, stock: int, cap: float) -> Patterns:
     one, other = one[fits], other[fits]
     ranked = np.lexsort((-(span[one] + span[other]), order[one]))
     one, other = one[ranked], other[ranked]
-    return Patterns(order[one], outs[one], order[other], outs[other])
+    return Patterns(one * 0 + stock, order[one], outs[one], order[other], outs[other])
 
 
 def _chops(book: Book, order: Ints, length: Floats) -> Ints:
@@ -145,39 +157,43 @@ def _ends(book: Book, order: Ints, outs: Ints, made: Ints | int = 0) -> tuple[Fl
 
 def _best(
     book: Book,
-    stock: int,
+    stock: Ints,
     members: tuple[Ints, Ints, Ints],
     counts: tuple[Ints, Ints, Ints, Ints],
     lengths: Iterable[tuple[Floats | Ints, Floats | Ints]],
 ) -> Iterator[Elements]:
     """Each row at its cheapest valid lengths and, where paper is limited, at its shortest too."""
     na, nb, ma, mc = counts
-    orders, rows = np.stack(members, axis=1), np.arange(len(na))
-    outs = np.stack([na, nb, 0 * na, ma, 0 * na, mc], axis=1).reshape(-1, 2, 3)
-    tried = np.array([np.stack(pair, axis=1) for pair in lengths], dtype=np.float64)
-    costs = np.array([_cost(book, stock, orders, outs, length) for length in tried])
+    outs = np.array([[na, nb, 0 * na], [ma, 0 * na, mc]])
+    tried = np.array(list(lengths), dtype=np.float64)
+    costs = _costs(book, stock, members, outs, tried[:, 0], tried[:, 1])
     picks = [costs.round(7).argmin(axis=0)]  # Rounded, so that a tie goes to `most`.
     if len(book.on_hand):
-        picks.append(np.where(np.isfinite(costs), tried.sum(axis=2), np.inf).argmin(axis=0))
+        picks.append(np.where(np.isfinite(costs), tried.sum(axis=1), np.inf).argmin(axis=0))
+    orders, rows = np.stack(members, axis=1), np.arange(len(stock))
     for pick in picks:
-        found = Elements(rows * 0 + stock, orders, outs, tried[pick, rows], costs[pick, rows])
-        yield found.rows(np.isfinite(found.cost))
+        length, cost = tried[pick, :, rows], costs[pick, rows]
+        yield Elements(stock, orders, outs.transpose(2, 0, 1), length, cost).rows(np.isfinite(cost))
 
 
-def _cost(book: Book, stock: int, orders: Ints, outs: Ints, length: Floats) -> Floats:
-    """Infinite where the lengths break a rule."""
-    chops = _chops(book, orders[:, None, :], length[:, :, None])
-    made, present = (outs * chops).sum(axis=1), orders >= 0
-    last_outs = np.where(outs[:, 1] > 0, outs[:, 1], outs[:, 0])
-    within = (book.least[orders] <= made) & (made < book.most[orders] + last_outs)
-    two_runs = outs[:, 1, 0] > 0
-    valid = (within | ~present).all(axis=1) & ((chops > 0) | (outs == 0)).all(axis=(1, 2))
-    valid &= ~two_runs | (
-        (length.min(axis=1) >= book.min_run) & (length.sum(axis=1) <= book.longest_chain[stock])
-    )
-    shortfall = np.maximum(book.most[orders] - made, 0) * book.blank_cost[orders] * present
-    cost = length.sum(axis=1) * book.rate[stock] + (1 + two_runs) * book.pattern_change
-    return np.where(valid, cost + shortfall.sum(axis=1), np.inf)
+def _costs(
+    book: Book, stock: Ints, members: Iterable[Ints], outs: Ints, first: Floats, second: Floats
+) -> Floats:
+    """For each pair of lengths tried and each row; infinite where a rule is broken."""
+    two_runs, length = outs[1, 0] > 0, first + second
+    cost = length * book.rate[stock] + (1 + two_runs) * book.pattern_change
+    valid = (np.minimum(first, second) >= book.min_run) & (length <= book.longest_chain[stock])
+    valid |= ~two_runs
+    for order, early, late in zip(members, outs[0], outs[1], strict=True):
+        if (order < 0).all():
+            continue
+        early_chops, late_chops = _chops(book, order, first), _chops(book, order, second)
+        made = early * early_chops + late * late_chops
+        last_outs = np.where(late > 0, late, early)
+        valid &= (book.least[order] <= made) & (made < book.most[order] + last_outs)
+        valid &= ((early_chops > 0) | (early == 0)) & ((late_chops > 0) | (late == 0))
+        cost += np.maximum(book.most[order] - made, 0) * book.blank_cost[order]
+    return np.where(valid, cost, np.inf)
 
 
 def _undominated(book: Book, elements: Elements) -> Elements:

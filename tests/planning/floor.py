@@ -1,0 +1,72 @@
+"""A plant on a test's clock, with a subscriber's view of what planning publishes."""
+
+from datetime import UTC, datetime, timedelta
+
+from dryend.planning.facts import Facts
+from dryend.planning.ledger import Ledger
+from dryend.planning.propose import propose
+from dryend.planning.revise import revise
+from dryend.solver.stop import IterationLimit
+from tests.books import rolls_for, small_plant
+
+MONDAY = datetime(2030, 1, 7, 8, tzinfo=UTC)
+
+
+class Floor:
+    def __init__(self, plant=None, rolls=None, now=MONDAY):
+        self.plant = plant or small_plant()
+        rolls = rolls_for(self.plant) if rolls is None else rolls
+        self.facts = Facts(rolls={roll.roll_id: roll for roll in rolls})
+        self.ledger, self.now = Ledger(), now
+        self.schedules, self.pulls, self.statuses = {}, {}, {}
+        self.decision = None
+
+    def revise(self, proposal=None):
+        self.decision = revise(self.plant, self.facts, self.ledger, self.now, proposal)
+        self.ledger = self.decision.ledger
+        self.schedules |= {x.day: x for x in self.decision.schedules}
+        self.pulls |= {x.pull_id: x for x in self.decision.pulls}
+        self.statuses |= {x.order_id: x for x in self.decision.statuses}
+        return self.decision
+
+    def place(self, *orders):
+        self.facts.orders |= {order.order_id: order for order in orders}
+        return self.revise()
+
+    def cancel(self, order_id):
+        self.facts.orders[order_id] = None
+        return self.revise()
+
+    def proposal(self):
+        return propose(self.decision.task, IterationLimit(1500))
+
+    def solve(self):
+        for _ in range(8):
+            if not self.decision.task:
+                return
+            self.revise(self.proposal())
+        raise AssertionError("the solver's work never ends")
+
+    def wait(self, **span):
+        """Lets time pass, planning whenever planning asked to be woken."""
+        end = self.now + timedelta(**span)
+        while self.now < end:
+            assert self.decision.wake_at > self.now
+            self.now = min(end, self.decision.wake_at)
+            self.revise()
+
+    def settle(self, *orders):
+        self.place(*orders)
+        self.solve()
+        self.wait(seconds=self.plant.planning.settle_seconds)
+
+    @property
+    def runs(self):
+        return [run for day in sorted(self.schedules) for run in self.schedules[day].runs]
+
+    def runs_of(self, order_id):
+        return [x for x in self.runs if any(cut.order_id == order_id for cut in x.run.cuts)]
+
+    @property
+    def open_pulls(self):
+        return [pull for pull in self.pulls.values() if pull.state == "requested"]
