@@ -48,6 +48,9 @@ def find_layout(
         raise broken or _no_header(file, candidates, forms[0], setting)
     best = whole[0]
     places = _one_place_each(file, best, setting)
+    rows = list(best.rest)
+    if rows and (units := _units_row(rows[0][1], places)):
+        places, rows = places | units, rows[1:]
     for column in forms[-1]:
         place = places.get(column.name)
         if place and column.kind in ("size", "length") and place.unit and not place.millimetres:
@@ -65,7 +68,19 @@ def find_layout(
             f"read sheet {best.sheet.title!r} and not {others}. "
             "For another, save the workbook with that sheet open."
         )
-    return Layout(best.sheet, best.header, places, list(best.rest), warnings)
+    return Layout(best.sheet, best.header, places, rows, warnings)
+
+
+def _units_row(cells: Sequence[Cell], places: dict[str, Place]) -> dict[str, Place]:
+    """The places with their units, if this row under the header gives those and no figures."""
+    texts = [text_of(cell).lower().strip("()[]. ") for cell in cells]
+    units = {
+        name: place._replace(unit=texts[place.position])
+        for name, place in places.items()
+        if place.position < len(texts) and texts[place.position]
+    }
+    figures = any(x.isdigit() for text in texts for x in text)
+    return units if not figures and any(x.millimetres for x in units.values()) else {}
 
 
 def _sheets(file: Upload, plant: Plant, headers: Sequence[str]) -> list[Sheet]:

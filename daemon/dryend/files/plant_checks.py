@@ -14,7 +14,7 @@ def plant_faults(plant: Plant) -> Iterator[str]:
     except (KeyError, ValueError, OSError):
         advice = suggest(plant.timezone, sorted(available_timezones()))
         yield f"timezone {plant.timezone!r} is not an IANA time zone. {advice}"
-    if not plant.name.isprintable():
+    if any(x < " " for x in plant.name):
         yield f"name {plant.name!r} holds a control character. Remove it."
     yield from _corrugator_faults(plant)
     yield from _grade_faults(plant)

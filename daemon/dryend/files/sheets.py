@@ -39,7 +39,9 @@ def text_sheets(file: Upload, encoding: str | None, names: Collection[str]) -> l
         text, assumed = _code_page_text(file, encoding, names)
     text = re.sub(r"\r+\n|\r", "\n", text).rstrip("\0")
     if "\0" in text:
-        raise InputError(f"{file.name}: this is not a table. Save it as CSV, TSV or xlsx.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        cause = "a NUL byte shows that this is not text"
+        raise InputError(f"{file.name}, line {line}: {cause}. Save it as CSV, TSV or xlsx.")
     return [Sheet(_split(file.name, text, x), None, x, assumed) for x in ",;\t|"]
 
 

@@ -49,7 +49,15 @@ def unicode_text(file: Upload) -> str | None:
     try:
         return file.content.decode(encoding or "utf-8").lstrip("\ufeff")
     except UnicodeDecodeError as error:
-        if encoding is None:
+        if encoding is None and not _mostly_utf8(file.content):
             return None
-        cause = f"byte {error.start} is not valid {error.encoding}"
-        raise InputError(f"{file.name}: {cause}. Save it again as UTF-8.") from None
+        line = error.object[: error.start].decode(error.encoding, "replace").count("\n") + 1
+        cause = f"a byte is not valid {error.encoding.upper()}, as the rest is"
+        raise InputError(f"{file.name}, line {line}: {cause}. Save it again as UTF-8.") from None
+
+
+def _mostly_utf8(content: bytes) -> bool:
+    """Text in a code page forms few UTF-8 sequences by chance."""
+    text = content.decode("utf-8", "replace")
+    broken = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - broken > 3 * broken
