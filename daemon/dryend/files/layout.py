@@ -37,7 +37,8 @@ def find_layout(
     file: Upload, plant: Plant, forms: Sequence[Sequence[Column]], setting: str
 ) -> Layout:
     """`forms` are the sets of columns that would do, and `setting` is the key of their map."""
-    candidates, broken = [], None
+    candidates: list[_Candidate] = []
+    broken = None
     for sheet in _sheets(file, plant, [x.header for form in forms for x in form if x.header]):
         try:
             candidates += _headers(file, sheet, forms)

@@ -90,12 +90,13 @@ def _code_page_text(
 
 
 def _split(name: str, text: str, delimiter: str) -> Iterator[Row]:
+    ended, start = False, 1
+
     def lines() -> Iterator[str]:
         nonlocal ended
         yield from io.StringIO(text)
         ended = True
 
-    ended, start = False, 1
     reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
     try:
         for cells in reader:

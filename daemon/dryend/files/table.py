@@ -78,7 +78,7 @@ def _lines(layout: Layout, warnings: list[str]) -> Iterator[Line]:
             for name, place in layout.places.items()
         }
         texts = [text_of(cell) for cell in row if cell != ""]
-        if row == layout.header or all(re.fullmatch(r"[-=_+ ]+", text) for text in texts):
+        if row == layout.header or all(re.fullmatch(r"[-=_+% ]+", text) for text in texts):
             continue
         if _is_total(cells, texts, last=number == layout.rows[-1][0]):
             continue
