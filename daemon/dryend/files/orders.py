@@ -11,8 +11,11 @@ from dryend.files.table import Line, read_table, with_headers
 from dryend.model.order import Order
 from dryend.model.plant import Plant
 
+MIN_SIZE = 0.1
 MAX_SIZE = 100_000
 MAX_QUANTITY = 100_000_000
+
+_NO_SIZE = f"is not {MIN_SIZE} to {MAX_SIZE:,}. Is it in the plant's units?"
 
 COLUMNS = (
     Column(
@@ -62,8 +65,8 @@ def scan_orders(source: Source, plant: Plant) -> Reading[Order]:
         else:
             grades.by_papers(line, layers)
         for size in ("width", "length"):
-            line.require(size, lambda x: x >= 0.01, "should be greater than 0")
-            line.require(size, lambda x: x <= MAX_SIZE, "is too large. Is it in the plant's units?")
+            line.require(size, lambda x: x > 0, "should be greater than 0")
+            line.require(size, lambda x: x <= 0 or MIN_SIZE <= x <= MAX_SIZE, _NO_SIZE)
         line.require("quantity", lambda x: 1 <= x <= MAX_QUANTITY, f"is not 1 to {MAX_QUANTITY:,}")
         line.require("overrun_percent", lambda x: 0 <= x <= 100, "is not 0 to 100")
         line.require("underrun_percent", lambda x: 0 <= x < 100, "is not 0 or more and below 100")
