@@ -5,8 +5,12 @@ from typing import Annotated
 
 import typer
 
+from dryend.cli.demo import demo
 from dryend.cli.init import init
+from dryend.cli.run import run
+from dryend.cli.send import send
 from dryend.cli.solve import solve
+from dryend.cli.watch import watch
 from dryend.model.errors import InputError
 
 app = typer.Typer(
@@ -18,6 +22,10 @@ app = typer.Typer(
 )
 app.command()(init)
 app.command()(solve)
+app.command()(run)
+app.command()(send)
+app.command()(watch)
+app.command()(demo)
 
 
 def _print_version(wanted: bool) -> None:

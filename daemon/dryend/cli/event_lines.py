@@ -1,0 +1,37 @@
+"""Published events as lines for people."""
+
+from datetime import datetime, tzinfo
+
+from dryend.events.outputs import EventRejected, OrderStatus, Output, PullOutput, ScheduleUpdated
+
+
+def event_line(data: Output, zone: tzinfo | None = None) -> str:
+    """Times are in `zone`, or else this machine's. No id can send codes to the terminal."""
+    return "".join(c if c.isprintable() else "?" for c in _line(data, zone))
+
+
+def _line(data: Output, zone: tzinfo | None) -> str:
+    def clock(moment: datetime) -> str:
+        return f"{moment.astimezone(zone):%a %H:%M}"
+
+    match data:
+        case ScheduleUpdated(cost=cost):
+            left_out = f", {len(data.unscheduled)} unscheduled" if data.unscheduled else ""
+            return (
+                f"schedule {data.day} revision {data.revision}: {len(data.runs)} runs, "
+                f"trim {cost.trim_percent:.1f}%, excess cost {cost.excess:,.0f}{left_out}"
+            )
+        case PullOutput():
+            rolls = f" ({', '.join(data.roll_ids)})" if data.roll_ids else ""
+            return (
+                f"pull {data.pull_id} {data.type.rpartition('.')[2]}: {data.paper} at "
+                f"{data.width:g}, length {data.length:,.0f}{rolls}, "
+                f"stand {data.stand} by {clock(data.needed_by)}"
+            )
+        case OrderStatus():
+            finish = f", ready {clock(data.expected_finish)}" if data.expected_finish else ""
+            reason = f": {data.reason}" if data.reason else ""
+            return f"order {data.order_id} {data.state}{finish}{reason}"
+        case EventRejected():
+            return f"rejected {data.topic}[{data.partition}] offset {data.offset}: {data.cause}"
+    return data.type

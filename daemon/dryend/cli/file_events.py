@@ -1,0 +1,43 @@
+"""Telling an orders file from a rolls file, and turning either into events."""
+
+from pathlib import Path
+
+from dryend.events.decode import RejectedError
+from dryend.events.encode import announcement
+from dryend.files.orders import scan_orders
+from dryend.files.reading import Reading
+from dryend.files.rolls import scan_rolls
+from dryend.model.errors import InputError
+from dryend.model.order import Order
+from dryend.model.plant import Plant
+from dryend.model.roll import Roll
+from dryend.service.client import Outgoing
+
+
+def events_in(file: Path, plant: Plant) -> list[Outgoing]:
+    """A roll's event has the time at which the roll was measured, where the file gives it."""
+    try:
+        return [
+            Outgoing(announcement(plant.name, x), x.measured if isinstance(x, Roll) else None)
+            for x in _scan(file, plant).accept(False)
+        ]
+    except RejectedError as error:
+        raise InputError(f"{file}: {error}") from None
+
+
+def _scan(file: Path, plant: Plant) -> Reading[Order] | Reading[Roll]:
+    try:
+        return scan_orders(file, plant)
+    except InputError as error:
+        as_orders = str(error)
+    try:
+        rolls = scan_rolls(file, plant)
+    except InputError as error:
+        if str(error) == as_orders:
+            raise
+        raise InputError(f"As orders: {as_orders}\nAs rolls: {error}") from None
+    # An orders file that lacks its quantities has the columns of a rolls file, but not its papers.
+    papers = {layer.paper for grade in plant.grades.values() for layer in grade.layers}
+    if rolls.records and not any(roll.paper in papers for roll in rolls.records):
+        raise InputError(f"As orders: {as_orders}\nAs rolls: it has none of the plant's papers.")
+    return rolls

@@ -1,0 +1,83 @@
+"""A command's life: its servers, and the signals that end it."""
+
+import asyncio
+import signal
+from collections.abc import Callable, Coroutine, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import structlog
+from aiokafka.errors import KafkaError
+
+from dryend.files.plant import load_plant
+from dryend.files.shipped import shipped
+from dryend.model.errors import InputError
+from dryend.model.plant import Plant
+from dryend.service.daemon import Daemon
+from dryend.service.embedded import embedded_servers
+from dryend.service.settings import Settings
+from dryend.service.tasks import cause_of, race
+from dryend.web.app import make_app
+from dryend.web.server import listen, serve
+
+log = structlog.get_logger(__name__)
+Work = Coroutine[Any, Any, None]
+
+
+def until_signalled(work: Work) -> bool:
+    """Run the work, and cancel it at SIGINT, SIGTERM or SIGHUP. Returns whether it finished."""
+
+    async def main() -> bool:
+        stop = asyncio.Event()
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+                asyncio.get_running_loop().add_signal_handler(number, stop.set)
+        await race(stop.wait(), work)
+        return not stop.is_set()
+
+    return asyncio.run(main())
+
+
+async def run_daemon(settings: Settings, beside: Callable[[Daemon], Work] | None = None) -> None:
+    """Until it is cancelled, or `beside` has finished."""
+    plants = _load_plants(settings.plants)
+    with ExitStack() as stack:
+        listener = stack.enter_context(listen(settings.http_host, settings.http_port))
+        if settings.embedded:
+            if settings.database_url is not None:
+                log.warning("database_url_ignored", cause="--embedded brings its own Postgres")
+            settings = stack.enter_context(embedded_servers(settings))
+        daemon = Daemon(settings, plants, shipped("migrations"))
+        log.info(
+            "starting",
+            plants=list(plants),
+            kafka=settings.kafka_bootstrap,
+            http="{}:{}".format(*listener.getsockname()),
+        )
+        stack.callback(log.info, "stopping")
+        others = [beside(daemon)] if beside else []
+        await race(*others, daemon.run(), serve(make_app(daemon), listener))
+
+
+@contextmanager
+def reaching_kafka(settings: Settings) -> Iterator[None]:
+    try:
+        yield
+    except (KafkaError, TimeoutError) as error:
+        raise InputError(
+            f"Kafka at {settings.kafka_bootstrap} failed ({cause_of(error)}). "
+            "Is it running, and is --kafka-bootstrap right?"
+        ) from None
+
+
+def _load_plants(paths: Iterable[Path]) -> dict[str, Plant]:
+    plants: dict[str, Plant] = {}
+    for path in paths:
+        plant = load_plant(path)
+        if plant.name in plants:
+            raise InputError(f"{path}: another plant file has the name {plant.name!r} too")
+        plants[plant.name] = plant
+    if not plants:
+        raise InputError("no plant: give --plant FILE. `dryend init` writes one to start from.")
+    return plants

@@ -1,0 +1,20 @@
+"""The flags that the daemon's commands share. None means that the flag was not given."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+SettingsFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--settings", metavar="FILE", envvar="DRYEND_SETTINGS", help="A TOML file of settings."
+    ),
+]
+KafkaBootstrap = Annotated[
+    str | None,
+    typer.Option(metavar="HOST:PORT", help="Kafka's address.  [default: 127.0.0.1:9092]"),
+]
+TopicPrefix = Annotated[
+    str | None, typer.Option(metavar="TEXT", help="What topic names start with.  [default: dryend]")
+]

@@ -1,0 +1,1 @@
+"""The wire contract: CloudEvents in and out, in pydantic."""

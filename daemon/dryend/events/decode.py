@@ -1,0 +1,155 @@
+"""From a record's bytes to an event that is safe to apply, or to the cause of its rejection."""
+
+from base64 import b64decode
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from difflib import get_close_matches
+from typing import Any, Literal, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic_core import from_json
+
+from dryend.events import fields
+from dryend.events.inputs import INPUT_TYPES, Input, OrderPlaced, in_utc
+from dryend.model.plant import Plant
+
+FUTURE_LIMIT = timedelta(hours=24)
+"""Later time wins, so an event from the far future would silence all others on its subject."""
+
+Headers = Iterable[tuple[str, bytes | None]]
+Model = TypeVar("Model", bound=BaseModel)
+
+
+class RejectedError(Exception):
+    """The message is the cause. `plant` is the plant that the event named, if it is known."""
+
+    def __init__(self, cause: str, plant: str | None = None) -> None:
+        super().__init__(cause)
+        self.plant = plant
+
+
+class Envelope(BaseModel):
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
+    specversion: Literal["1.0"]
+    id: fields.Reference
+    source: fields.Reference
+    type: fields.Name
+    time: fields.Time | None = None
+    data: Any = None
+    data_base64: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    source: str
+    id: str
+    time: datetime
+    plant: Plant
+    data: Input
+
+
+def decode(
+    value: bytes,
+    headers: Headers,
+    plants: Mapping[str, Plant],
+    *,
+    timestamp: datetime,
+    now: datetime,
+) -> Event:
+    """Read binary or structured mode. `timestamp` stands in for a missing `time`."""
+    envelope = _envelope(value, headers)
+    content = _content(envelope)
+    named = str(content.get("plant", "")).strip()
+    try:
+        if envelope.type not in INPUT_TYPES:
+            raise RejectedError(_unknown("type", envelope.type, INPUT_TYPES))
+        data = _validated(INPUT_TYPES[envelope.type], content, "data.")
+        if data.plant not in plants:
+            raise RejectedError(_unknown("plant", data.plant, plants))
+        plant = plants[data.plant]
+        if isinstance(data, OrderPlaced) and data.grade not in plant.grades:
+            raise RejectedError(_unknown("grade", data.grade, plant.grades))
+        time = in_utc(plant, envelope.time or timestamp)
+        if time > now + FUTURE_LIMIT:
+            raise RejectedError(
+                f"time {time.isoformat()} is far in the future. Is the sender's clock right?"
+            )
+    except RejectedError as error:
+        raise RejectedError(
+            _about(content) + str(error), named if named in plants else None
+        ) from None
+    return Event(envelope.source, envelope.id, time, plant, data)
+
+
+def _envelope(value: bytes, headers: Headers) -> Envelope:
+    named = {name.lower(): text.decode(errors="replace") for name, text in headers if text}
+    body = _json_object(value, "the message")
+    structured = named.get("content-type", "").lower().startswith("application/cloudevents")
+    if not structured and "ce_specversion" in named:
+        attributes = {name[3:]: text for name, text in named.items() if name.startswith("ce_")}
+        return _validated(Envelope, attributes | {"data": body}, "header ce_")
+    if "specversion" not in body:
+        raise RejectedError("not a CloudEvent: no specversion field and no ce_specversion header")
+    return _validated(Envelope, body, "")
+
+
+def _content(envelope: Envelope) -> dict[str, Any]:
+    if isinstance(envelope.data, dict):
+        return envelope.data
+    if envelope.data_base64 is None:
+        raise RejectedError("data should be a JSON object")
+    try:
+        return _json_object(b64decode(envelope.data_base64, validate=True), "data_base64")
+    except ValueError:
+        raise RejectedError("data_base64 is not base64") from None
+
+
+def _json_object(text: bytes, what: str) -> dict[str, Any]:
+    try:
+        body = from_json(text.removeprefix(b"\xef\xbb\xbf"))
+    except ValueError as error:
+        raise RejectedError(f"{what} is not JSON: {error}") from None
+    if not isinstance(body, dict):
+        raise RejectedError(f"{what} should be a JSON object")
+    return body
+
+
+def _validated(model: type[Model], content: Mapping[str, Any], place: str) -> Model:
+    try:
+        return model.model_validate(content)
+    except ValidationError as error:
+        raise RejectedError(explain(error, place)) from None
+
+
+def explain(error: ValidationError, place: str = "") -> str:
+    """Each faulty field with its value and what it should be."""
+    faults = []
+    for fault in error.errors():
+        name = place + ".".join(map(str, fault["loc"]))
+        if fault["type"] == "missing":
+            faults.append(f"{name} is missing")
+        elif fault["type"] == "string_pattern_mismatch":
+            faults.append(f"{name} contains a NUL character")
+        else:
+            rule = fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
+            faults.append(f"{name} is {_shown(fault['input'])}: {rule}")
+    return "; ".join(faults)
+
+
+def _about(content: Mapping[str, Any]) -> str:
+    for kind in ("order", "roll"):
+        if f"{kind}_id" in content:
+            return f"{kind} {_shown(content[f'{kind}_id'])}: "
+    return ""
+
+
+def _unknown(what: str, name: str, known: Iterable[str]) -> str:
+    nearest = get_close_matches(name, list(known), n=1)
+    return f"unknown {what} {name!r}" + (f". Did you mean {nearest[0]!r}?" if nearest else "")
+
+
+def _shown(value: object) -> str:
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."

@@ -1,0 +1,91 @@
+"""From data to structured CloudEvents."""
+
+from base64 import b64encode
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from hashlib import sha256
+from uuid import UUID, uuid4
+
+from pydantic import ValidationError
+from pydantic_core import to_json
+
+from dryend.events.decode import RejectedError, explain
+from dryend.events.inputs import Input, OrderPlaced, RollUpdated
+from dryend.events.outputs import EventRejected, Output, Revised
+from dryend.events.streams import Message
+from dryend.model.order import Order
+from dryend.model.roll import Roll
+
+CONTENT_TYPE = b"application/cloudevents+json"
+SOURCE = "dryend"
+DEAD_LETTER_BYTES = 64 * 1024
+"""How much of a rejected message is published, so that its dead letter always fits."""
+
+
+@dataclass(frozen=True, slots=True)
+class DeadLetter:
+    """A rejected record, whole."""
+
+    topic: str
+    partition: int
+    offset: int
+    timestamp: datetime
+    key: bytes | None
+    headers: tuple[tuple[str, bytes | None], ...]
+    value: bytes
+    cause: str
+    plant: str | None
+
+    @property
+    def id(self) -> UUID:
+        """The same when the record is read again, but not when a new topic reuses its offset."""
+        place = f"{self.topic}/{self.partition}/{self.offset}/{self.timestamp.isoformat()}/"
+        return UUID(bytes=sha256(place.encode() + self.value).digest()[:16])
+
+
+def encode_output(data: Revised, time: datetime) -> Message:
+    key = f"{data.plant}/{data.subject}"
+    return _message(data, key, SOURCE, f"{data.stream}/{key}/{data.revision}", time)
+
+
+def encode_dead_letter(letter: DeadLetter, time: datetime) -> Message:
+    data = EventRejected(
+        plant=letter.plant,
+        topic=letter.topic,
+        partition=letter.partition,
+        offset=letter.offset,
+        cause=letter.cause,
+        original_base64=b64encode(letter.value[:DEAD_LETTER_BYTES]).decode(),
+        size=len(letter.value),
+        truncated=len(letter.value) > DEAD_LETTER_BYTES,
+    )
+    key = f"{letter.topic}/{letter.partition}/{letter.offset}"
+    return _message(data, key, SOURCE, f"{data.stream}/{letter.id}", time)
+
+
+def encode_input(data: Input, source: str, time: datetime) -> Message:
+    return _message(data, f"{data.plant}/{data.subject}", source, str(uuid4()), time)
+
+
+def announcement(plant: str, subject: Order | Roll) -> Input:
+    """The event that makes an order or a roll known."""
+    model = OrderPlaced if isinstance(subject, Order) else RollUpdated
+    try:
+        return model.model_validate(asdict(subject) | {"plant": plant})
+    except ValidationError as error:
+        name = subject.order_id if isinstance(subject, Order) else subject.roll_id
+        raise RejectedError(f"{name}: {explain(error)}", plant) from None
+
+
+def _message(data: Input | Output, key: str, source: str, event_id: str, time: datetime) -> Message:
+    event = {
+        "specversion": "1.0",
+        "id": event_id,
+        "source": source,
+        "type": data.type,
+        "subject": key,
+        "time": time,
+        "datacontenttype": "application/json",
+        "data": data,
+    }
+    return Message(data.stream, key, to_json(event))

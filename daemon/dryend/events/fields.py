@@ -1,0 +1,54 @@
+"""Field types that admit only what Postgres can store and planning can compute with."""
+
+from datetime import date, datetime
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
+
+YEARS = range(1970, 2200)
+NO_NUL = r"^[^\x00]*$"
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("should be a number")
+    return value
+
+
+def _date_or_time(value: Any) -> datetime | date:
+    if isinstance(value, str):
+        try:
+            text = value.strip().upper()
+            value = date.fromisoformat(text) if len(text) <= 10 else datetime.fromisoformat(text)
+        except ValueError:
+            pass
+    if not isinstance(value, date):
+        raise ValueError("should be a date or a time such as 2026-12-21 or 2026-12-21T14:00:00Z")
+    if value.year not in YEARS:
+        raise ValueError(f"should be in the years {YEARS[0]} to {YEARS[-1]}")
+    return value
+
+
+def _time(value: Any) -> datetime:
+    moment = _date_or_time(value)
+    if isinstance(moment, datetime):
+        return moment
+    return datetime.combine(moment, datetime.min.time())
+
+
+_NUMBER = BeforeValidator(_not_boolean)
+_ISO = PlainSerializer(lambda moment: moment.isoformat(), return_type=str, when_used="json")
+
+Name = Annotated[str, Field(min_length=1, max_length=200, pattern=NO_NUL)]
+Label = Annotated[str, Field(max_length=200, pattern=NO_NUL)]
+Reference = Annotated[str, Field(min_length=1, max_length=2000, pattern=NO_NUL)]
+Size = Annotated[float, Field(ge=0.01, le=1_000_000, allow_inf_nan=False), _NUMBER]
+Length = Annotated[float, Field(ge=0, le=1_000_000_000, allow_inf_nan=False), _NUMBER]
+Quantity = Annotated[int, Field(ge=1, le=1_000_000_000), _NUMBER]
+Overrun = Annotated[float, Field(ge=0, le=100, allow_inf_nan=False), _NUMBER]
+Underrun = Annotated[float, Field(ge=0, lt=100, allow_inf_nan=False), _NUMBER]
+Time = Annotated[datetime, PlainValidator(_time, json_schema_input_type=datetime), _ISO]
+"""May be naive, which means the plant's local time."""
+DateOrTime = Annotated[
+    datetime | date, PlainValidator(_date_or_time, json_schema_input_type=datetime | date), _ISO
+]

@@ -1,0 +1,136 @@
+"""The `data` of the events that a plant sends."""
+
+from datetime import UTC, date, datetime
+from typing import ClassVar, TypeVar
+
+from pydantic import BaseModel, ConfigDict
+
+from dryend.events import fields
+from dryend.events.streams import Stream
+from dryend.model.order import Order
+from dryend.model.plant import Plant
+from dryend.model.roll import Roll
+
+When = TypeVar("When", bound=date | None)
+
+
+def in_utc(plant: Plant, when: When) -> When:
+    """A time without an offset is the plant's local time. Dates stay dates."""
+    if not isinstance(when, datetime):
+        return when
+    return when.replace(tzinfo=when.tzinfo or plant.zone).astimezone(UTC)
+
+
+class Input(BaseModel):
+    """Ids may come as JSON numbers, and unknown fields are ignored."""
+
+    model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True, str_strip_whitespace=True)
+    type: ClassVar[str]
+    stream: ClassVar[Stream]
+
+    plant: fields.Name
+
+    @property
+    def subject(self) -> str:
+        raise NotImplementedError
+
+
+class OrderInput(Input):
+    stream = Stream.ORDERS
+
+    order_id: fields.Name
+
+    @property
+    def subject(self) -> str:
+        return self.order_id
+
+
+class OrderPlaced(OrderInput):
+    """A new order."""
+
+    type = "dryend.order.placed"
+
+    grade: fields.Name
+    width: fields.Size
+    length: fields.Size
+    quantity: fields.Quantity
+    due: fields.DateOrTime | None = None
+    overrun_percent: fields.Overrun | None = None
+    underrun_percent: fields.Underrun | None = None
+    score_type: fields.Label | None = None
+    converting_machine: fields.Label | None = None
+    rush: bool | None = None
+    received: fields.Time | None = None
+
+    def order(self, plant: Plant) -> Order:
+        return Order(
+            order_id=self.order_id,
+            grade=self.grade,
+            width=self.width,
+            length=self.length,
+            quantity=self.quantity,
+            due=in_utc(plant, self.due),
+            overrun_percent=self.overrun_percent,
+            underrun_percent=self.underrun_percent,
+            score_type=self.score_type or None,
+            converting_machine=self.converting_machine or None,
+            rush=bool(self.rush),
+            received=in_utc(plant, self.received),
+        )
+
+
+class OrderAmended(OrderPlaced):
+    """The whole order as it now reads."""
+
+    type = "dryend.order.amended"
+
+
+class OrderCancelled(OrderInput):
+    """The order is no longer wanted."""
+
+    type = "dryend.order.cancelled"
+
+
+class RollInput(Input):
+    stream = Stream.INVENTORY
+
+    roll_id: fields.Name
+
+    @property
+    def subject(self) -> str:
+        return self.roll_id
+
+
+class RollUpdated(RollInput):
+    """A roll came in or was measured. `length` is what is left."""
+
+    type = "dryend.roll.updated"
+
+    paper: fields.Name
+    width: fields.Size
+    length: fields.Length
+    received: fields.Time | None = None
+    at_machine: bool | None = None
+
+    def roll(self, plant: Plant, measured: datetime) -> Roll:
+        return Roll(
+            roll_id=self.roll_id,
+            paper=self.paper,
+            width=self.width,
+            length=self.length,
+            measured=measured,
+            received=in_utc(plant, self.received),
+            at_machine=bool(self.at_machine),
+        )
+
+
+class RollRemoved(RollInput):
+    """The roll is used up, scrapped or sent back."""
+
+    type = "dryend.roll.removed"
+
+
+INPUT_TYPES: dict[str, type[Input]] = {
+    model.type: model
+    for model in (OrderPlaced, OrderAmended, OrderCancelled, RollUpdated, RollRemoved)
+}

@@ -1,0 +1,146 @@
+"""The `data` of the events that the daemon publishes. Each is the whole state of its subject."""
+
+from datetime import date, datetime
+from typing import Any, ClassVar
+
+from pydantic import BaseModel, ConfigDict
+from pydantic_core import from_json
+
+from dryend.events.streams import Stream
+from dryend.model.plan import Cost, Cut, Unscheduled
+
+
+class Output(BaseModel):
+    model_config = ConfigDict(frozen=True)
+    type: ClassVar[str]
+    stream: ClassVar[Stream]
+
+
+class Revised(Output):
+    """Of two messages with one key, the higher `revision` holds."""
+
+    plant: str
+    revision: int
+
+    @property
+    def subject(self) -> str:
+        raise NotImplementedError
+
+
+class RunInSchedule(BaseModel):
+    run_id: str
+    state: str
+    start: datetime
+    end: datetime
+    grade: str
+    width: float
+    length: float
+    cuts: tuple[Cut, ...]
+
+
+class ScheduleUpdated(Revised):
+    """One production day's runs, in running order."""
+
+    type = "dryend.schedule.updated"
+    stream = Stream.SCHEDULES
+
+    day: date
+    cost: Cost
+    runs: tuple[RunInSchedule, ...]
+    unscheduled: tuple[Unscheduled, ...]
+
+    @property
+    def subject(self) -> str:
+        return self.day.isoformat()
+
+
+class PullOutput(Revised):
+    stream = Stream.ROLL_PULLS
+
+    pull_id: str
+    state: str
+    stand: int
+    paper: str
+    width: float
+    length: float
+    roll_ids: tuple[str, ...]
+    run_ids: tuple[str, ...]
+    needed_by: datetime
+
+    @property
+    def subject(self) -> str:
+        return self.pull_id
+
+
+class PullRequested(PullOutput):
+    """Bring these rolls to this stand."""
+
+    type = "dryend.pull.requested"
+
+
+class PullAmended(PullOutput):
+    """The pull as it now reads."""
+
+    type = "dryend.pull.amended"
+
+
+class PullCancelled(PullOutput):
+    """The rolls are no longer needed."""
+
+    type = "dryend.pull.cancelled"
+
+
+class OrderStatus(Revised):
+    """When an order will be off the corrugator, or why it will not."""
+
+    type = "dryend.order.status"
+    stream = Stream.ORDER_STATUS
+
+    order_id: str
+    state: str
+    day: date | None = None
+    run_ids: tuple[str, ...] = ()
+    expected_finish: datetime | None = None
+    reason: str | None = None
+
+    @property
+    def subject(self) -> str:
+        return self.order_id
+
+
+class EventRejected(Output):
+    """A message that could not be used. `original_base64` holds its first bytes."""
+
+    type = "dryend.event.rejected"
+    stream = Stream.DEAD_LETTERS
+
+    plant: str | None
+    topic: str
+    partition: int
+    offset: int
+    cause: str
+    original_base64: str
+    size: int
+    truncated: bool
+
+
+OUTPUT_TYPES: dict[str, type[Output]] = {
+    model.type: model
+    for model in (
+        ScheduleUpdated,
+        PullRequested,
+        PullAmended,
+        PullCancelled,
+        OrderStatus,
+        EventRejected,
+    )
+}
+
+
+def read_output(value: bytes) -> Output | None:
+    """The data of a published event, or None if the bytes are anything else."""
+    try:
+        event: Any = from_json(value)
+        return OUTPUT_TYPES[event["type"]].model_validate(event["data"])
+    except (ValueError, KeyError, TypeError):
+        return None

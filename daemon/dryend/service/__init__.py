@@ -1,0 +1,1 @@
+"""Ingest, planner and relay, and what wires them together."""

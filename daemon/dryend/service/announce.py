@@ -1,0 +1,50 @@
+"""A decision in the words of the wire contract."""
+
+from dataclasses import asdict
+
+from dryend.events import outputs
+from dryend.planning.decision import Decision, Schedule
+from dryend.planning.ledger import Pull
+
+
+def announcements(plant: str, decision: Decision) -> list[outputs.Revised]:
+    """Schedules come first, since pulls and statuses name their runs."""
+    statuses = (asdict(status) | {"plant": plant} for status in decision.statuses)
+    return [
+        *(_schedule(plant, schedule) for schedule in decision.schedules),
+        *(_pull(plant, pull) for pull in decision.pulls),
+        *map(outputs.OrderStatus.model_validate, statuses),
+    ]
+
+
+def _schedule(plant: str, schedule: Schedule) -> outputs.ScheduleUpdated:
+    runs = (
+        outputs.RunInSchedule(
+            run_id=scheduled.run_id,
+            state=scheduled.state,
+            start=scheduled.start,
+            end=scheduled.end,
+            grade=scheduled.run.grade,
+            width=scheduled.run.width,
+            length=scheduled.run.length,
+            cuts=scheduled.run.cuts,
+        )
+        for scheduled in schedule.runs
+    )
+    return outputs.ScheduleUpdated(
+        plant=plant,
+        revision=schedule.revision,
+        day=schedule.day,
+        cost=schedule.cost,
+        runs=tuple(runs),
+        unscheduled=schedule.unscheduled,
+    )
+
+
+def _pull(plant: str, pull: Pull) -> outputs.PullOutput:
+    model: type[outputs.PullOutput] = outputs.PullAmended
+    if pull.state == "cancelled":
+        model = outputs.PullCancelled
+    elif pull.state == "requested" and not pull.amended:
+        model = outputs.PullRequested
+    return model.model_validate(asdict(pull) | {"plant": plant})

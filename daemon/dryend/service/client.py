@@ -1,0 +1,70 @@
+"""The other end of the topics: sending events to a daemon, and following what it publishes."""
+
+from collections.abc import AsyncGenerator, Iterable, Sequence
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+from aiokafka import AIOKafkaProducer, TopicPartition
+
+from dryend.events.encode import encode_input
+from dryend.events.inputs import Input
+from dryend.events.streams import OUTPUTS, Stream
+from dryend.model.errors import InputError
+from dryend.service import kafka
+from dryend.service.settings import Settings
+
+BATCH = 2000
+
+
+class Outgoing(NamedTuple):
+    data: Input
+    time: datetime | None = None
+    """None is the time of sending."""
+
+
+async def partitions_of(settings: Settings, streams: Iterable[Stream]) -> list[TopicPartition]:
+    """Fails for a topic that is missing, which a broker might otherwise create unasked."""
+    topics = [stream.topic(settings.topic_prefix) for stream in streams]
+    async with kafka.administering(settings) as admin:
+        if missing := sorted(set(topics) - set(await admin.list_topics())):
+            raise InputError(
+                f"{settings.kafka_bootstrap} has no topic {missing[0]}. "
+                "Has `dryend run` been started, and with this --topic-prefix?"
+            )
+        described = await admin.describe_topics(topics)
+    return [
+        TopicPartition(topic["topic"], partition["partition"])
+        for topic in described
+        for partition in topic["partitions"]
+    ]
+
+
+async def publish(
+    producer: AIOKafkaProducer, prefix: str, source: str, events: Sequence[Outgoing]
+) -> None:
+    now = datetime.now(UTC)
+    for start in range(0, len(events), BATCH):
+        batch = events[start : start + BATCH]
+        messages = [encode_input(data, source, time or now) for data, time in batch]
+        for failure in await kafka.send_each(producer, prefix, messages):
+            if failure:
+                raise failure
+
+
+async def send_events(settings: Settings, events: Sequence[Outgoing]) -> None:
+    await partitions_of(settings, {event.data.stream for event in events})
+    async with kafka.producing(settings) as producer:
+        await publish(producer, settings.topic_prefix, "dryend-send", events)
+
+
+async def follow(
+    settings: Settings, streams: Iterable[Stream] = OUTPUTS, *, from_start: bool = True
+) -> AsyncGenerator[bytes, None]:
+    """Published events, for ever. It joins no consumer group, and so leaves no trace."""
+    partitions = await partitions_of(settings, streams)
+    reset = "earliest" if from_start else "latest"
+    async with kafka.consuming(settings, auto_offset_reset=reset) as consumer:
+        consumer.assign(partitions)
+        async for record in consumer:
+            if record.value is not None:
+                yield record.value

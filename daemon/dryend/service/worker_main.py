@@ -1,0 +1,46 @@
+"""The solver process. It holds no state, and ends when the daemon's end of its socket closes."""
+
+import pickle
+import select
+import socket
+import sys
+from contextlib import suppress
+
+from dryend.planning.decision import Proposal, Task
+from dryend.planning.propose import propose
+from dryend.service.worker import HEADER, frame
+from dryend.solver.solve import warm_up
+from dryend.solver.stop import AnyOf, Cancelled, NoImprovement, TimeLimit
+
+
+def serve(daemon: socket.socket) -> None:
+    def send(proposal: Proposal | None) -> None:
+        daemon.sendall(frame(proposal))
+
+    def interrupted() -> bool:
+        return bool(select.select([daemon], [], [], 0)[0])
+
+    warm_up()
+    send(None)
+    while True:
+        (size,) = HEADER.unpack(_read(daemon, HEADER.size))
+        task: Task | None = pickle.loads(_read(daemon, size))
+        if task is not None:
+            limit = TimeLimit(task.problem.plant.solver.time_limit)
+            send(propose(task, AnyOf(limit, NoImprovement(), Cancelled(interrupted)), send))
+            send(None)
+
+
+def _read(daemon: socket.socket, size: int) -> bytearray:
+    """Unbuffered, or a cancellation could hide in the buffer."""
+    content = bytearray()
+    while len(content) < size:
+        if not (part := daemon.recv(size - len(content))):
+            raise ConnectionResetError
+        content += part
+    return content
+
+
+if __name__ == "__main__":
+    with suppress(ConnectionError):
+        serve(socket.socket(fileno=int(sys.argv[1])))

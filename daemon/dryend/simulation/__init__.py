@@ -1,0 +1,1 @@
+"""A made-up plant that talks to the daemon as a real one would."""

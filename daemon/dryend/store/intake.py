@@ -1,0 +1,116 @@
+"""Applying events: each takes effect once, and of two about one subject the later wins."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from hashlib import sha256
+from typing import Any
+from uuid import UUID
+
+import sqlalchemy as sa
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from dryend.events.decode import Event
+from dryend.events.inputs import OrderInput, OrderPlaced, RollInput, RollUpdated
+from dryend.store import tables
+from dryend.store.bulk import insert_many
+
+Row = dict[str, Any]
+
+
+async def apply_events(connection: AsyncConnection, events: Sequence[Event]) -> set[str]:
+    """Apply events in their order of arrival. Returns the plants that had news."""
+    if not events:
+        return set()
+    # The plants' rows are locked first and in one order, so two batches cannot deadlock.
+    versions = await _next_versions(connection, {event.plant.name for event in events})
+    fresh = await _unseen(connection, events)
+    fresh.sort(key=lambda event: event.time)
+    orders: dict[tuple[str, str], Row] = {}
+    rolls: dict[tuple[str, str], Row] = {}
+    for event in fresh:
+        plant = event.plant.name
+        key = plant, event.data.subject
+        row = {"plant": plant, "version": versions[plant], "event_time": event.time}
+        if isinstance(event.data, OrderInput):
+            orders[key] = row | _order_row(event)
+        elif isinstance(event.data, RollInput):
+            rolls[key] = row | _roll_row(event, rolls.get(key, {}))
+    await _keep_latest(connection, tables.orders, list(orders.values()))
+    await _keep_latest(
+        connection,
+        tables.rolls,
+        list(rolls.values()),
+        first_seen=tables.rolls.c.first_seen,
+        received=sa.func.coalesce(sa.literal_column("excluded.received"), tables.rolls.c.received),
+    )
+    return {event.plant.name for event in fresh}
+
+
+async def _next_versions(connection: AsyncConnection, names: set[str]) -> dict[str, int]:
+    plants = tables.plants
+    rows = ({"plant": name, "version": 1} for name in sorted(names))
+    result = await connection.execute(
+        insert_many(plants, ["plant", "version"], rows)
+        .on_conflict_do_update(index_elements=["plant"], set_={"version": plants.c.version + 1})
+        .returning(plants.c.plant, plants.c.version)
+    )
+    return {row.plant: row.version for row in result}
+
+
+async def _unseen(connection: AsyncConnection, events: Sequence[Event]) -> list[Event]:
+    by_digest: dict[UUID, Event] = {}
+    for event in events:
+        digest = sha256(f"{event.source}\0{event.id}".encode()).digest()
+        by_digest.setdefault(UUID(bytes=digest[:16]), event)
+    added = await connection.scalars(
+        insert_many(tables.inbox, ["digest"], ({"digest": digest} for digest in by_digest))
+        .on_conflict_do_nothing()
+        .returning(tables.inbox.c.digest)
+    )
+    new = set(added)
+    return [event for digest, event in by_digest.items() if digest in new]
+
+
+def _order_row(event: Event) -> Row:
+    if not isinstance(event.data, OrderPlaced):
+        return {"order_id": event.data.subject, "cancelled": True}
+    order = event.data.order(event.plant)
+    due = "due_time" if isinstance(order.due, datetime) else "due_date"
+    row = {name: getattr(order, name) for name in order.__dataclass_fields__}
+    return row | {"cancelled": False, due: order.due}
+
+
+def _roll_row(event: Event, earlier: Row) -> Row:
+    row = {
+        "roll_id": event.data.subject,
+        "removed": True,
+        "first_seen": earlier.get("first_seen", event.time),
+        "received": earlier.get("received"),
+    }
+    if not isinstance(event.data, RollUpdated):
+        return row
+    roll = event.data.roll(event.plant, event.time)
+    return row | {
+        "removed": False,
+        "paper": roll.paper,
+        "width": roll.width,
+        "length": roll.length,
+        "received": roll.received or row["received"],
+        "at_machine": roll.at_machine,
+    }
+
+
+async def _keep_latest(
+    connection: AsyncConnection, table: sa.Table, rows: Sequence[Row], **merged: Any
+) -> None:
+    if not rows:
+        return
+    statement = insert_many(table, table.c.keys(), rows)
+    replaced = {c.name: statement.excluded[c.name] for c in table.c if not c.primary_key}
+    await connection.execute(
+        statement.on_conflict_do_update(
+            constraint=table.primary_key,
+            set_=replaced | merged,
+            where=statement.excluded.event_time >= table.c.event_time,
+        )
+    )

@@ -1,0 +1,145 @@
+"""The schema. A change here needs a migration; a test compares the two."""
+
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import JSONB
+
+metadata = sa.MetaData()
+Time = sa.DateTime(timezone=True)
+
+
+def _key(name: str, kind: Any = sa.Text) -> sa.Column[Any]:
+    return sa.Column(name, kind, primary_key=True, autoincrement=False)
+
+
+def _required(name: str, kind: Any) -> sa.Column[Any]:
+    return sa.Column(name, kind, nullable=False)
+
+
+def _written_at(name: str) -> sa.Column[Any]:
+    return sa.Column(name, Time, nullable=False, server_default=sa.func.now())
+
+
+plants = sa.Table(
+    "plants",
+    metadata,
+    _key("plant"),
+    # Ingest holds this row until it commits, so versions are in commit order.
+    _required("version", sa.BigInteger),
+)
+
+leases = sa.Table(
+    "leases",
+    metadata,
+    _key("name"),
+    _required("holder", sa.Text),
+    _required("epoch", sa.BigInteger),
+    _required("expires_at", Time),
+)
+
+inbox = sa.Table(
+    "inbox",
+    metadata,
+    # Of the event's source and id, which may be too long for an index.
+    _key("digest", sa.Uuid),
+    _written_at("received_at"),
+)
+
+offsets = sa.Table(
+    "offsets",
+    metadata,
+    _key("topic"),
+    _key("partition", sa.Integer),
+    _required("next_offset", sa.BigInteger),
+)
+
+# A cancelled order or removed roll keeps its row, so that an older event cannot bring it back.
+orders = sa.Table(
+    "orders",
+    metadata,
+    _key("plant"),
+    _key("order_id"),
+    _required("version", sa.BigInteger),
+    _required("event_time", Time),
+    _required("cancelled", sa.Boolean),
+    sa.Column("grade", sa.Text),
+    sa.Column("width", sa.Double),
+    sa.Column("length", sa.Double),
+    sa.Column("quantity", sa.BigInteger),
+    sa.Column("due_date", sa.Date),
+    sa.Column("due_time", Time),
+    sa.Column("overrun_percent", sa.Double),
+    sa.Column("underrun_percent", sa.Double),
+    sa.Column("score_type", sa.Text),
+    sa.Column("converting_machine", sa.Text),
+    sa.Column("rush", sa.Boolean),
+    sa.Column("received", Time),
+    sa.Index("orders_by_version", "plant", "version"),
+)
+
+rolls = sa.Table(
+    "rolls",
+    metadata,
+    _key("plant"),
+    _key("roll_id"),
+    _required("version", sa.BigInteger),
+    _required("event_time", Time),
+    _required("removed", sa.Boolean),
+    _required("first_seen", Time),
+    sa.Column("paper", sa.Text),
+    sa.Column("width", sa.Double),
+    sa.Column("length", sa.Double),
+    sa.Column("received", Time),
+    sa.Column("at_machine", sa.Boolean),
+    sa.Index("rolls_by_version", "plant", "version"),
+)
+
+ledger = sa.Table(
+    "ledger",
+    metadata,
+    _key("plant"),
+    _key("part"),
+    _key("key"),
+    _required("record", JSONB),
+)
+
+schedules = sa.Table(
+    "schedules",
+    metadata,
+    _key("plant"),
+    _key("day", sa.Date),
+    _key("revision", sa.BigInteger),
+    _required("decided_at", Time),
+    _required("schedule", JSONB),
+)
+
+outbox = sa.Table(
+    "outbox",
+    metadata,
+    sa.Column("id", sa.BigInteger, sa.Identity(), primary_key=True),
+    _required("lease", sa.Text),
+    _required("stream", sa.Text),
+    _required("key", sa.Text),
+    _required("value", sa.LargeBinary),
+    _written_at("created_at"),
+    sa.Column("sent_at", Time),
+    sa.Index("outbox_unsent", "lease", "id", postgresql_where=sa.text("sent_at IS NULL")),
+)
+
+dead_letters = sa.Table(
+    "dead_letters",
+    metadata,
+    _key("id", sa.Uuid),
+    sa.Column("plant", sa.Text),
+    _required("topic", sa.Text),
+    _required("partition", sa.Integer),
+    _required("offset", sa.BigInteger),
+    _required("timestamp", Time),
+    sa.Column("key", sa.LargeBinary),
+    # Names and values by turns, as bytes, since either may hold what text cannot.
+    _required("headers", sa.ARRAY(sa.LargeBinary)),
+    _required("value", sa.LargeBinary),
+    _required("cause", sa.Text),
+    _written_at("rejected_at"),
+)

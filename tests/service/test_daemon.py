@@ -1,0 +1,153 @@
+"""One daemon serves this module, and each test has a plant of its own."""
+
+import json
+import subprocess
+from base64 import b64decode
+from contextlib import closing
+from types import SimpleNamespace
+from uuid import uuid4
+
+import psutil
+import pytest
+from cloudevents.core.formats.json import JSONFormat
+from cloudevents.core.v1.event import CloudEvent
+from service.rig import (
+    DRYEND,
+    ENVIRONMENT,
+    EXAMPLE,
+    Client,
+    dryend,
+    eventually,
+    order,
+    plant_file,
+    running,
+)
+from store.databases import new_database, query
+
+from dryend.files.orders import read_orders
+from dryend.files.plant import load_plant
+from dryend.files.rolls import read_rolls
+from dryend.model.plan import Cut, Run
+from dryend.model.roll import supply_of
+from dryend.model.rules import run_faults, supply_faults
+
+PLANTS = ("day", "changes", "bad", "worker", "watched", "outage")
+
+
+@pytest.fixture(scope="module")
+def site(postgres, broker, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("site")
+    prefix = f"test-{uuid4().hex[:8]}"
+    kafka = ["--kafka-bootstrap", broker, "--topic-prefix", prefix]
+    plants = [f"--plant={plant_file(folder, name)}" for name in PLANTS]
+    with (
+        new_database(postgres) as url,
+        running(folder, "--database-url", url, "--topic-partitions=2", *kafka, *plants) as daemon,
+        closing(Client(broker, prefix)) as client,
+    ):
+        yield SimpleNamespace(daemon=daemon, client=client, folder=folder, kafka=kafka, url=url)
+
+
+def test_a_day_sent_from_files_comes_back_as_a_valid_improved_schedule_with_pulls(site):
+    path, client = site.folder / "day.toml", site.client
+    plant = load_plant(path)
+    orders = {each.order_id: each for each in read_orders(EXAMPLE / "orders.csv", plant)}
+    rolls = {roll.roll_id: roll for roll in read_rolls(EXAMPLE / "rolls.csv", plant)}
+    sent = dryend(
+        "send", EXAMPLE / "orders.csv", EXAMPLE / "rolls.csv", "--plant", path, *site.kafka
+    )
+    assert sent.stdout == f"Sent to day: orders {len(orders)}, rolls {len(rolls)}.\n", sent.stderr
+
+    eventually(lambda: client.scheduled("day") == orders.keys())
+    eventually(lambda: any(len(run["cuts"]) > 1 for run in client.runs("day")))
+    runs = [
+        Run(run["grade"], run["width"], run["length"], tuple(Cut(**cut) for cut in run["cuts"]))
+        for run in client.runs("day")
+    ]
+    assert run_faults(plant, orders, runs) == []
+    assert supply_faults(plant, runs, supply_of(plant, rolls.values())) == []
+    for pull in eventually(lambda: client.heard("pull.requested", "day")):
+        pull = pull["data"]
+        named = [rolls[roll_id] for roll_id in pull["roll_ids"]]
+        assert {(roll.paper, roll.width) for roll in named} == {(pull["paper"], pull["width"])}
+    kept = query(site.url, "SELECT revision FROM schedules WHERE plant = 'day'")
+    assert len(kept) >= len(client.heard("schedule", "day")) > 1
+
+
+def test_an_amendment_amends_the_pulls_and_a_cancellation_cancels_them(site):
+    client = site.client
+    client.stock_up("changes")
+    client.send("order.placed", order("changes", "A"), binary=True)
+    eventually(lambda: len(client.current("pull", "changes")) == 3)
+
+    def paper_pulled():
+        pulls = client.current("pull", "changes").values()
+        return sum(pull["length"] for pull in pulls if pull["state"] == "requested")
+
+    before = paper_pulled()
+    client.send("order.amended", order("changes", "A", quantity=3000))
+    eventually(lambda: paper_pulled() > 1.4 * before)
+    client.send("order.cancelled", {"plant": "changes", "order_id": "A"})
+    eventually(lambda: not paper_pulled() and not client.runs("changes"))
+    eventually(lambda: client.current("order.status", "changes")["A"]["state"] == "cancelled")
+    assert client.heard("pull.cancelled", "changes")
+    for event in client.heard("", "changes"):
+        published = {name: value for name, value in event.items() if name != "key"}
+        assert JSONFormat().read(CloudEvent, json.dumps(published)).get_id() == event["id"]
+
+
+def test_bad_messages_become_dead_letters_and_the_partition_moves_on(site):
+    client = site.client
+    client.stock_up("bad")
+    client.send_bytes("orders", b"\xff\x00 not JSON")
+    client.send_bytes("orders", None)
+    client.send("order.placed", order("nowhere", "X"))
+    client.send("order.placed", order("bad", "Y", grade="Z-flute"))
+    client.send("order.placed", order("bad", "good"))
+
+    eventually(lambda: client.scheduled("bad") == {"good"})
+    eventually(lambda: len(client.heard("event.rejected", None)) == 2)
+    garbage, nowhere = sorted(
+        (event["data"] for event in client.heard("event.rejected", None)), key=lambda x: x["offset"]
+    )
+    (grade,) = eventually(lambda: client.heard("event.rejected", "bad"))
+    assert b64decode(garbage["original_base64"]) == b"\xff\x00 not JSON"
+    assert garbage["topic"] == f"{client.prefix}.orders"
+    assert "unknown plant 'nowhere'" in nowhere["cause"]
+    assert "unknown grade 'Z-flute'" in grade["data"]["cause"]
+
+
+def test_a_worker_that_dies_is_replaced_and_solves_what_came_meanwhile(site):
+    daemon, client = site.daemon, site.client
+    psutil.Process(eventually(lambda: daemon.logged("worker_ready"))[-1]["pid"]).kill()
+    client.stock_up("worker")
+    client.send("order.placed", order("worker", "A"))
+    eventually(lambda: any(entry["plant"] == "worker" for entry in daemon.logged("solved")))
+    assert len(daemon.logged("worker_ready")) == 2
+    eventually(lambda: client.scheduled("worker") == {"A"})
+
+
+def test_watch_prints_what_is_published_until_it_is_stopped(site):
+    site.client.send("order.placed", order("watched", "A", width=9000))
+    site.client.flush()
+    command = [DRYEND, "watch", "order-status", *site.kafka]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=ENVIRONMENT) as watch:
+        try:
+            line = next(line for line in watch.stdout if line.startswith("watched"))
+        finally:
+            watch.terminate()
+        watch.communicate()
+    assert line.startswith("watched  order A unscheduled: ") and "widest roll" in line
+    assert watch.returncode == 0
+
+
+def test_lost_database_connections_cost_no_event(site):
+    query(
+        site.url,
+        "SELECT pg_terminate_backend(pid) FROM pg_stat_activity "
+        "WHERE application_name = 'dryend' AND datname = current_database()",
+    )
+    site.client.stock_up("outage")
+    site.client.send("order.placed", order("outage", "A"))
+    eventually(lambda: site.client.scheduled("outage") == {"A"})
+    assert site.daemon.logged("retrying")

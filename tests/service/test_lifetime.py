@@ -1,0 +1,82 @@
+import os
+import signal
+from contextlib import closing, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import psutil
+import pytest
+from service.rig import Client, dryend, eventually, order, plant_file, running
+
+from dryend.service.embedded import free_address
+
+
+@pytest.fixture
+def data_dir():
+    # Not under tmp_path: when run as root, Postgres's user has to be let into every parent.
+    with TemporaryDirectory() as folder:
+        yield Path(folder)
+
+
+def stop_and_check(daemon, data_dir, stop):
+    postgres = psutil.Process(int((data_dir / "postgres/postmaster.pid").read_text().split()[0]))
+    started = [postgres, *daemon.process.children(recursive=True)]
+    assert len(started) >= 3
+    stop()
+    assert daemon.process.wait(30) == 0
+    assert "Traceback" not in daemon.log.read_text()
+    eventually(lambda: not any(map(alive, started)), seconds=5)
+
+
+def alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() != psutil.STATUS_ZOMBIE
+
+
+def test_embedded_servers_stop_with_the_daemon_and_a_restart_carries_on(tmp_path, data_dir):
+    broker = free_address()
+    flags = ["--embedded", "--data-dir", data_dir, "--kafka-bootstrap", broker]
+    flags += ["--plant", plant_file(tmp_path, "one")]
+    with running(tmp_path, *flags) as daemon:
+        with closing(Client(broker, "dryend")) as client:
+            client.stock_up("one")
+            client.send("order.placed", order("one", "A"), id="first")
+            eventually(lambda: len(client.current("pull", "one")) == 3)
+            pulls, runs = client.current("pull", "one"), client.runs("one")
+        second = dryend("run", *flags, "--http-port=0")
+        assert second.returncode == 2 and "another daemon is using" in second.stderr
+        stop_and_check(daemon, data_dir, daemon.process.terminate)
+
+    with running(tmp_path, *flags) as daemon:
+        with closing(Client(broker, "dryend")) as client:
+            eventually(lambda: client.current("pull", "one").keys() == pulls.keys())
+            assert eventually(lambda: client.runs("one"))[0]["run_id"] == runs[0]["run_id"]
+            client.send("order.placed", order("one", "B"))
+            client.send("order.placed", order("one", "a repeated id"), id="first")
+            client.send("order.placed", order("one", "C"))
+            eventually(lambda: "C" in client.scheduled("one"))
+            assert client.scheduled("one") == {"A", "B", "C"}
+        ctrl_c = lambda: os.killpg(daemon.process.pid, signal.SIGINT)  # noqa: E731
+        stop_and_check(daemon, data_dir, ctrl_c)
+
+
+def test_events_sent_while_no_daemon_runs_are_read_at_its_start(tmp_path, database, broker, prefix):
+    flags = ["--database-url", database, "--kafka-bootstrap", broker, "--topic-prefix", prefix]
+    flags += ["--plant", plant_file(tmp_path, "one")]
+    with running(tmp_path, *flags):
+        client = Client(broker, prefix)
+        client.stock_up("one")
+        client.send("order.placed", order("one", "A"))
+        eventually(lambda: client.scheduled("one") == {"A"})
+    client.send("order.placed", order("one", "B"))
+    client.flush()
+    with closing(client), running(tmp_path, *flags, "--log-level=debug") as daemon:
+        eventually(lambda: client.scheduled("one") == {"A", "B"})
+        assert sum(entry["events"] for entry in daemon.logged("ingested")) == 1
+
+
+def test_the_demo_shows_revisions_pulls_and_a_summary():
+    demo = dryend("demo", "--seconds", 2)
+    assert (demo.returncode, demo.stderr) == (0, "")
+    for words in ("revision 1:", "requested: ", "Rush order RUSH-2", "Summary", "0 rejected"):
+        assert words in demo.stdout

@@ -1,0 +1,71 @@
+from dataclasses import replace
+from datetime import UTC, date, datetime, timedelta
+
+import pytest
+
+from dryend.events.streams import Message, Stream
+from dryend.files.orders import read_orders
+from dryend.files.plant import load_plant
+from dryend.files.rolls import read_rolls
+from dryend.files.shipped import shipped
+from dryend.planning.facts import Facts
+from dryend.planning.ledger import Ledger
+from dryend.planning.revise import revise
+from dryend.store.leases import LeaseLostError, acquire, fence, renew
+from dryend.store.ledger import load_ledger, save_ledger
+from dryend.store.outbox import enqueue, mark_sent, send_again, unsent
+
+EXAMPLE = shipped("config") / "example"
+NOW = datetime(2026, 12, 21, 8, tzinfo=UTC)
+MINUTE = timedelta(minutes=1)
+
+
+async def test_each_ledger_of_a_day_comes_back_equal(connection):
+    plant = load_plant(EXAMPLE / "plant.toml")
+    orders = read_orders(EXAMPLE / "orders.csv", plant)[:12]
+    orders[0] = replace(orders[0], due=date(2026, 12, 21))
+    orders[1] = replace(orders[1], due=datetime(2026, 12, 21, tzinfo=UTC))
+    facts = Facts(
+        orders={order.order_id: order for order in orders},
+        rolls={roll.roll_id: roll for roll in read_rolls(EXAMPLE / "rolls.csv", plant)},
+    )
+    stored = Ledger()
+    for step in range(3):
+        ledger = revise(plant, facts, stored, NOW + step * MINUTE).ledger
+        await save_ledger(connection, "example", stored, ledger)
+        stored = await load_ledger(connection, "example")
+        assert stored == ledger
+        facts.orders[orders[-1 - step].order_id] = None
+    assert stored.entries and stored.pulls
+    assert await load_ledger(connection, "another") == Ledger()
+
+
+async def test_a_lease_passes_on_only_when_it_has_run_out_and_then_fences_its_holder(connection):
+    first = await acquire(connection, "example", "one", MINUTE)
+    assert await acquire(connection, "example", "two", MINUTE) is None
+    await renew(connection, first, timedelta(0))
+    second = await acquire(connection, "example", "two", MINUTE)
+    assert second.epoch > first.epoch
+    await fence(connection, second)
+    with pytest.raises(LeaseLostError):
+        await fence(connection, first)
+    with pytest.raises(LeaseLostError):
+        await renew(connection, first, MINUTE)
+
+
+async def test_an_unsent_message_holds_back_its_own_key_only(connection):
+    a1, b1, a2, b2 = (Message(Stream.SCHEDULES, k, n) for n in (b"1", b"2") for k in "ab")
+    await enqueue(connection, "example", [a1, b1, a2, b2])
+    waiting = await unsent(connection, "example", 10)
+    assert list(waiting.values()) == [a1, b1]
+    await mark_sent(connection, [max(waiting)])
+    assert list((await unsent(connection, "example", 10)).values()) == [a1, b2]
+
+
+async def test_only_the_newest_message_of_a_key_is_sent_again(connection):
+    old, new = (Message(Stream.SCHEDULES, "a", value) for value in (b"1", b"2"))
+    await enqueue(connection, "example", [old, new])
+    while waiting := await unsent(connection, "example", 10):
+        await mark_sent(connection, waiting)
+    await send_again(connection, [Stream.SCHEDULES])
+    assert list((await unsent(connection, "example", 10)).values()) == [new]
