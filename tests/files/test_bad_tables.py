@@ -90,6 +90,12 @@ def test_an_ambiguous_date_names_the_setting_that_settles_it(scan):
     assert scan(text, date_order="month-first").records[0].due == date(2026, 3, 4)
 
 
+def test_a_bad_row_is_not_mistaken_for_a_total_or_read_shifted(scan):
+    text = HEADER.replace("due", "overrun") + GOOD
+    reading = scan(text + "SUM-2,B-light,,900,5,\nTOTAL-3,,400,900,5,\nB,B-light,400,1,200,50,")
+    assert [cell.row for cell in reading.bad_cells] == [3, 4, 5]
+
+
 def test_what_is_passed_over_is_said(scan):
     reading = scan(HEADER.replace("due", "overun_percent") + GOOD + "Printed on Monday")
     assert reading.warnings == [

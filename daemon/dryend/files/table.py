@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from statistics import median_low
 from typing import Any
 
 from dryend.files.cells import AmbiguousError, CellReader, text_of
@@ -15,7 +16,7 @@ from dryend.model.errors import InputError
 from dryend.model.plant import Plant
 
 _NOTHING = ("-", "--", "\u2013", "\u2014", "n/a", "na", "null", "none", "nan", "\\n")
-_TOTAL = re.compile(r"(grand |sub-? ?)?(totals?|totaal|totale|sum|summe|gesamt)\b", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand |sub-? ?)?(totals?|totaal|totale|sum|summe|gesamt)($|[\s:(])", re.I)
 
 
 @dataclass
@@ -72,6 +73,7 @@ def read_table(
 
 def _lines(layout: Layout, warnings: list[str]) -> Iterator[Line]:
     """The rows that stand for a record: not totals, remarks or the header of a next page."""
+    usual = max(len(layout.header), median_low([len(row) for _, row in layout.rows] or [0]))
     for number, row in layout.rows:
         cells = {
             name: row[place.position] if place.position < len(row) else ""
@@ -86,7 +88,9 @@ def _lines(layout: Layout, warnings: list[str]) -> Iterator[Line]:
             warnings.append(f"row {number} was taken for a remark: {texts[0][:60]!r}")
             continue
         line = Line(number, cells, layout)
-        if layout.sheet.delimiter and any(row[len(layout.header) :]):
+        # An unquoted 1,200 shifts the cells after it, even where the last of them is empty.
+        shifted = layout.sheet.delimiter == "," and len(row) > usual
+        if shifted or (layout.sheet.delimiter and any(row[len(layout.header) :])):
             cause = f"has {len(row)} cells and the header {len(layout.header)}"
             advice = f"Put quotes around a value that holds {layout.sheet.delimiter!r}"
             line.bad_cells.append(BadCell(number, None, "", f"{cause}. {advice}"))
@@ -94,7 +98,7 @@ def _lines(layout: Layout, warnings: list[str]) -> Iterator[Line]:
 
 
 def _is_total(cells: Mapping[str, Cell], texts: Sequence[str], last: bool) -> bool:
-    if cells.get("grade") or cells.get("paper"):
+    if any(cell for name, cell in cells.items() if name.startswith(("grade", "paper", "layer"))):
         return bool(_TOTAL.match(texts[0])) and cells["width"] == ""
     unnamed = not (cells.get("order_id") or cells.get("roll_id"))
     only_figures = all(re.fullmatch(r"[\d\s.,']+", text) for text in texts)
