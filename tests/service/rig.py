@@ -1,4 +1,4 @@
-"""Real daemon processes, and a plant that talks to them through librdkafka rather than our client."""
+"""Real daemon processes, and a plant that talks to them through librdkafka."""
 
 import json
 import os

@@ -70,7 +70,9 @@ def test_events_sent_while_no_daemon_runs_are_read_at_its_start(tmp_path, databa
         eventually(lambda: client.scheduled("one") == {"A"})
     client.send("order.placed", order("one", "B"))
     client.flush()
-    with closing(client), running(tmp_path, *flags, "--log-level=debug") as daemon:
+    # In a new group, Kafka knows no offsets: only Postgres can say where to go on.
+    flags += ["--consumer-group", f"{prefix}-new", "--log-level=debug"]
+    with closing(client), running(tmp_path, *flags) as daemon:
         eventually(lambda: client.scheduled("one") == {"A", "B"})
         assert sum(entry["events"] for entry in daemon.logged("ingested")) == 1
 

@@ -26,6 +26,9 @@ def run(
     topic_partitions: Annotated[
         int | None, Option(metavar="N", help="For topics that it creates.  [default: 3]")
     ] = None,
+    consumer_group: Annotated[
+        str | None, Option(metavar="NAME", help="[default: the topic prefix]")
+    ] = None,
     http_host: Annotated[str | None, Option(metavar="HOST", help="[default: 127.0.0.1]")] = None,
     http_port: Annotated[int | None, Option(metavar="PORT", help="[default: 8080]")] = None,
     workers: Annotated[
@@ -56,6 +59,7 @@ def run(
         kafka_bootstrap=kafka_bootstrap,
         topic_prefix=topic_prefix,
         topic_partitions=topic_partitions,
+        consumer_group=consumer_group,
         http_host=http_host,
         http_port=http_port,
         workers=workers,

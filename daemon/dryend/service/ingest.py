@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
+from functools import partial
 
 import structlog
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, ConsumerRecord, TopicPartition
@@ -19,7 +20,9 @@ from dryend.events.encode import DeadLetter
 from dryend.events.streams import INPUTS
 from dryend.model.plant import Plant
 from dryend.service import kafka
+from dryend.service.client import partitions_of
 from dryend.service.settings import Settings
+from dryend.service.tasks import persist
 from dryend.store.dead_letters import reject
 from dryend.store.intake import apply_events
 from dryend.store.leases import DEAD_LETTERS
@@ -60,12 +63,17 @@ class Ingest:
         self.consuming = False
 
     async def run(self) -> None:
-        prefix = self._settings.topic_prefix
-        async with kafka.consuming(
-            self._settings, group_id=prefix, auto_offset_reset="none"
-        ) as consumer:
+        settings = self._settings
+        group = settings.consumer_group or settings.topic_prefix
+        async with kafka.consuming(settings, group_id=group, auto_offset_reset="none") as consumer:
             assignment = _Assignment()
-            consumer.subscribe([stream.topic(prefix) for stream in INPUTS], listener=assignment)
+            if settings.embedded:
+                # It has no daemon to share with, and its broker takes 5 s to form a group.
+                consumer.assign(await partitions_of(settings, INPUTS))
+                assignment.changed = True
+            else:
+                topics = [stream.topic(settings.topic_prefix) for stream in INPUTS]
+                consumer.subscribe(topics, listener=assignment)
             try:
                 while True:
                     await self._step(consumer, assignment)
@@ -86,7 +94,9 @@ class Ingest:
             assignment.changed = False
             await self._resume(consumer)
         elif batch:
-            await self._store(batch)
+            # The consumer stays in its group meanwhile, which spares the others a rebalance.
+            await persist("ingest", partial(self._store, batch))
+            self.consuming = True
             with suppress(CommitFailedError, IllegalStateError):  # Only lag tools read these.
                 await consumer.commit(_ends(batch))
 
@@ -122,10 +132,14 @@ class Ingest:
             if record.value is not None  # A tombstone is for the broker's compaction.
         ]
         letters = [each for each in read if isinstance(each, DeadLetter)]
-        async with self._engine.begin() as connection:
-            changed = await apply_events(connection, [e for e in read if isinstance(e, Event)])
-            await reject(connection, letters, now)
-            await save_offsets(connection, _ends(batch))
+        try:
+            async with self._engine.begin() as connection:
+                changed = await apply_events(connection, [e for e in read if isinstance(e, Event)])
+                await reject(connection, letters, now)
+                await save_offsets(connection, _ends(batch))
+        except Exception:
+            self.consuming = False
+            raise
         log.debug("ingested", events=len(read))
         for letter in letters:
             log.warning("rejected", topic=letter.topic, offset=letter.offset, cause=letter.cause)

@@ -21,6 +21,8 @@ class Settings(BaseSettings):
     kafka_bootstrap: str = "127.0.0.1:9092"
     topic_prefix: str = "dryend"
     topic_partitions: Annotated[int, Field(ge=1, le=1000)] = 3
+    consumer_group: str | None = None
+    """None is the topic prefix."""
     http_host: str = "127.0.0.1"
     http_port: Annotated[int, Field(ge=0, le=65535)] = 8080
     embedded: bool = False
