@@ -105,3 +105,15 @@ def test_runs_on_a_width_that_the_plant_has_dropped_are_planned_anew():
     floor.revise()
     assert [x.run.width for x in floor.runs] == [2200]
     assert floor.statuses["W"].reason == "grade white is not in the plant file"
+
+
+def test_a_shared_paper_ties_grades_only_while_an_order_lacks_it():
+    liners = [x for x in rolls_for(small_plant()) if x.paper != "medium"]
+    floor = Floor(rolls=[*liners, Roll("M", "medium", 2000, 1600)])
+    floor.place(order("A"))
+    floor.solve()
+    assert list(floor.place(order("W", grade="white")).task.problem.by_id) == ["W"]
+    floor.place(order("rush", grade="white", rush=True))
+    assert set(floor.decision.task.problem.by_id) == {"A", "W", "rush"}
+    floor.solve()
+    assert floor.statuses["rush"].state == "scheduled"
