@@ -1,0 +1,96 @@
+"""Every way in which an order can take part in a run."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dryend.model.units import CHOP_TOLERANCE
+from dryend.solver.book import Book, Flags, Floats, Ints
+
+MIN_RUN_TOLERANCE = 1e-6
+
+
+class Lanes(NamedTuple):
+    """An order at so many outs on a stock, made whole in the run or split over several.
+
+    Sorted by stock, then by span. A run is up to `knives` lanes and a length that all allow.
+    """
+
+    stock: Ints
+    order: Ints
+    outs: Ints
+    whole: Flags
+    span: Floats
+    shortest: Floats
+    longest: Floats
+    share: Floats  # of the order's `most`, per length; 0 for a whole lane
+    weight: Floats  # like `share`, but sure to add up to at most 1 over an order's runs
+    # A whole lane's shortfall costs the sum of slope x max(0, knee - length).
+    knee: Floats  # [lane, 2]
+    slope: Floats  # [lane, 2]
+
+
+class Runs(NamedTuple):
+    lanes: Ints  # [run, 3]; -1 where there is none
+    length: Floats
+
+
+def lanes_of(book: Book) -> Lanes:
+    lanes = Lanes._make(map(np.concatenate, zip(_whole(book), _split(book), strict=True)))
+    possible = np.flatnonzero(lanes.shortest < lanes.longest)
+    ranked = possible[np.lexsort((lanes.span[possible], lanes.stock[possible]))]
+    return Lanes._make(column[ranked] for column in lanes)
+
+
+def shortfall(lanes: Lanes, chosen: Ints | slice, length: Floats) -> Floats:
+    """Exact at whole chops, and too low in between."""
+    missing = np.maximum(lanes.knee[chosen] - length[..., None], 0)
+    return np.asarray((lanes.slope[chosen] * missing).sum(axis=-1))
+
+
+def _places(book: Book) -> tuple[Ints, Ints, Ints]:
+    order, stock = np.nonzero(book.solo_outs)
+    counts = book.solo_outs[order, stock]
+    outs = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts) + 1
+    return np.repeat(order, counts), np.repeat(stock, counts), outs
+
+
+def _whole(book: Book) -> Lanes:
+    order, stock, outs = _places(book)
+    chop, most = book.chop[order], book.most[order]
+    full, rest = np.divmod(most, outs)
+    return Lanes(
+        stock=stock,
+        order=order,
+        outs=outs,
+        whole=np.ones(len(order), np.bool_),
+        span=outs * book.width[order],
+        shortest=(np.ceil(book.least[order] / outs) - CHOP_TOLERANCE) * chop,
+        longest=(np.ceil(most / outs) + 1 - CHOP_TOLERANCE) * chop,
+        share=np.zeros(len(order)),
+        weight=np.zeros(len(order)),
+        knee=(np.stack([full, full + 1], axis=1) - CHOP_TOLERANCE) * chop[:, None],
+        slope=np.stack([outs - rest, rest], axis=1) * (book.blank_cost[order] / chop)[:, None],
+    )
+
+
+def _split(book: Book) -> Lanes:
+    order, stock, outs = _places(book)
+    chop, most = book.chop[order], book.most[order]
+    min_run = book.min_run - MIN_RUN_TOLERANCE
+    fewest_chops = np.maximum(np.floor(min_run / chop + CHOP_TOLERANCE / 2), 1)
+    most_blanks = most + book.solo_outs[order, stock] - 1
+    most_chops = (most_blanks - fewest_chops) // outs  # Another run makes some too.
+    return Lanes(
+        stock=stock,
+        order=order,
+        outs=outs,
+        whole=np.zeros(len(order), np.bool_),
+        span=outs * book.width[order],
+        shortest=np.maximum(min_run, (1 - CHOP_TOLERANCE) * chop),
+        longest=(most_chops + 1 - CHOP_TOLERANCE) * chop,
+        share=outs / chop / most * fewest_chops / (fewest_chops - CHOP_TOLERANCE),
+        weight=outs / chop / most_blanks * fewest_chops / (fewest_chops + 1),
+        knee=np.zeros((len(order), 2)),
+        slope=np.zeros((len(order), 2)),
+    )
