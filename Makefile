@@ -5,11 +5,12 @@ PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11; do \
 	&& echo $$python && break; done)
 BIN := .venv/bin
 
-.PHONY: help demo test lint format setup
+.PHONY: help demo test bench lint format setup
 
 help:
 	@echo "make demo    run the daemon against a simulated plant"
 	@echo "make test    run the tests"
+	@echo "make bench   measure the solver; BOOKS=folder uses your own order books"
 	@echo "make lint    check style, types and layers"
 	@echo "make format  format the code"
 	@echo "make setup   install into .venv and compile the solver"
@@ -19,6 +20,9 @@ demo: setup
 
 test: setup
 	$(BIN)/pytest
+
+bench: setup .venv/installed-bench
+	$(BIN)/python -m benchmarks.solver $(BENCH) $(if $(BOOKS),--books "$(BOOKS)")
 
 lint: .venv/installed
 	$(BIN)/ruff check .
@@ -38,6 +42,11 @@ setup: .venv/installed
 	@echo "Installing into .venv."
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check \
 		--constraint constraints.txt --editable '.[embedded,dev]'
+	@touch $@
+
+.venv/installed-bench: .venv/installed
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check \
+		--constraint constraints.txt --editable '.[bench]'
 	@touch $@
 
 $(BIN)/pip:

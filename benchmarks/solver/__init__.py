@@ -1,0 +1,1 @@
+"""The solver's benchmarks, one module each."""
