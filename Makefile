@@ -35,7 +35,7 @@ format: .venv/installed
 	$(BIN)/ruff format .
 
 setup: .venv/installed
-	@echo "Preparing the solver. The first time, this takes up to 30 s."
+	@echo "Preparing the solver. The first time, this takes up to a minute."
 	@$(BIN)/python -c 'from dryend.solver.solve import warm_up; warm_up()'
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/pip

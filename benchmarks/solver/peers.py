@@ -34,7 +34,7 @@ def _row(book: OrderBook, options: Options) -> list[str]:
         for label, name in GENERAL_SOLVERS.items()
     }
     peers["backtracking"] = _backtracking(book, seconds, options.seed)
-    ours = trace(book.problem, seconds, options.seed)
+    ours = trace(book.problem, min(seconds, book.seconds), options.seed)
     curves = {**peers, "dryend": ours.curve}
     name = Path(book.name).with_suffix("").as_posix().replace("/", "-")
     title = f"{name}, {len(book.orders)} orders"
@@ -60,4 +60,4 @@ def _backtracking(book: OrderBook, seconds: float, seed: int) -> Curve:
         problem = replace(book.problem, plant=plant)
         return trace(problem, limit, seed, method="backtracking", bound=False).curve
 
-    return curve(min(TRIM_CAPS, key=lambda cap: curve(cap, seconds / 20)[-1].excess), seconds)
+    return curve(min(TRIM_CAPS, key=lambda cap: curve(cap, seconds / 30)[-1].excess), seconds)

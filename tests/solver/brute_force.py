@@ -51,12 +51,12 @@ def cheapest_total(plant, orders):
 
 
 def _stocks(plant, orders):
-    return dict.fromkeys(stock for order in orders for stock in plant.stocks_for(order))
+    return dict.fromkeys(stock for order in orders for _, stock in plant.solo_rates(order))
 
 
 def _runs(plant, orders, stock):
     machine = plant.corrugator
-    able = [i for i, order in enumerate(orders) if stock in plant.stocks_for(order)]
+    able = [i for i, order in enumerate(orders) if stock in _stocks(plant, [order])]
     groups = (group for size in range(machine.knives) for group in combinations(able, size + 1))
     for group in groups:
         members = [orders[i] for i in group]

@@ -17,7 +17,6 @@ from dryend.solver.problem import Problem
 from dryend.solver.ranking import rank
 from dryend.solver.solve import solve
 from dryend.solver.stop import IterationLimit
-from dryend.solver.watch import Watch
 from tests.books import order, paper_example, random_orders, rolls_for, small_plant
 
 TO_THE_END = IterationLimit(10**8)
@@ -28,7 +27,7 @@ def backtrack(problem):
 
 
 def generated(problem):
-    family = Family(problem, Watch(TO_THE_END))
+    family = Family(problem, lambda: False)
     return [family.element(row) for row in range(len(family.elements.cost))], family
 
 

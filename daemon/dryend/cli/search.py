@@ -52,7 +52,7 @@ def search_seconds(time_limit: float, spent: float) -> float:
 
 def _compile() -> float:
     """Gets the kernels ready. Gives the seconds that it took, or 0 if they came from the cache."""
-    text = "Preparing the solver. The first run after installing compiles it, for up to 30 s."
+    text = "Preparing the solver. The first run after installing compiles it, for up to a minute."
     notice = threading.Timer(2, print, [text], {"file": sys.stderr})
     began = time.monotonic()
     notice.start()

@@ -1,7 +1,8 @@
 """A plant: its corrugator, grades and prices, and what follows from them for one order."""
 
+from collections import Counter
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from hashlib import blake2b
@@ -9,7 +10,7 @@ from math import ceil, floor
 from typing import Annotated, NamedTuple
 from zoneinfo import ZoneInfo
 
-from annotated_types import Ge, MinLen
+from annotated_types import Ge, MaxLen, MinLen
 
 from dryend.model.conventions import Conventions
 from dryend.model.order import Order
@@ -26,6 +27,8 @@ from dryend.model.settings import (
 )
 from dryend.model.units import CHOP_TOLERANCE, SIZE_TOLERANCE, Units
 
+MOST_LAYERS = 9
+
 
 @dataclass(frozen=True, kw_only=True)
 class Layer:
@@ -37,9 +40,17 @@ class Layer:
 class Grade:
     flute: str = ""
     price: Positive
-    layers: Annotated[tuple[Layer, ...], MinLen(1)]
+    layers: Annotated[tuple[Layer, ...], MinLen(1), MaxLen(MOST_LAYERS)]
     speed: Positive | None = None
     upgrades_to: tuple[Name, ...] = ()
+
+    @cached_property
+    def papers(self) -> list[tuple[str, float, int]]:
+        """Each paper, with its take-up over all its layers and the number of those."""
+        return [
+            (name, sum(layer.take_up for layer in self.layers if layer.paper == name), count)
+            for name, count in Counter(layer.paper for layer in self.layers).items()
+        ]
 
 
 class Stock(NamedTuple):
@@ -82,8 +93,7 @@ class Plant:
     @cached_property
     def most_stands(self) -> int:
         """The most rolls of one paper that any grade needs at once."""
-        papers = ([layer.paper for layer in grade.layers] for grade in self.grades.values())
-        return max(layers.count(paper) for layers in papers for paper in layers)
+        return max(stands for grade in self.grades.values() for _, _, stands in grade.papers)
 
     def usable(self, width: float) -> float:
         """The most that a pattern may take of a roll this wide."""
@@ -114,10 +124,6 @@ class Plant:
     def stocks_of(self, grade: str, widths: Collection[float]) -> list[Stock]:
         return [Stock(name, width) for name in self.grades_for(grade) for width in widths]
 
-    def stocks_for(self, order: Order) -> list[Stock]:
-        widths = [width for width in self.corrugator.widths if self.most_outs(order, width)]
-        return self.stocks_of(order.grade, widths)
-
     def may_share(self, one: Order, other: Order) -> bool:
         """Whether the score types of two orders allow them in one pattern."""
         banned = self.corrugator.incompatible_scores
@@ -132,16 +138,23 @@ class Plant:
             self.orders.overrun_percent if over is None else over,
         )
 
-    def solo_blank_cost(self, order: Order) -> float:
-        """Running cost of one blank when the order runs alone on its cheapest width."""
+    def solo_rates(self, order: Order) -> list[tuple[float, Stock]]:
+        """Each stock that the order fits, with the running cost of one lane, cheapest first."""
         key = (order.grade, order.width)
         if key not in self._solo_rates:
-            self._solo_rates[key] = min(
-                self.running_cost(order.grade, width) / outs
-                for width in self.corrugator.widths
-                if (outs := self.most_outs(order, width))
+            outs = {width: self.most_outs(order, width) for width in self.corrugator.widths}
+            self._solo_rates[key] = sorted(
+                (cost / outs[stock.width], stock)
+                for grade in self.grades_for(order.grade)
+                for cost, stock in self._running_costs(grade)
+                if outs[stock.width]
             )
-        return self._solo_rates[key] * order.length / self.units.scale
+        return self._solo_rates[key]
+
+    def solo_blank_cost(self, order: Order) -> float:
+        """Running cost of one blank, alone in its own grade on its cheapest width."""
+        rate = next(rate for rate, stock in self.solo_rates(order) if stock.grade == order.grade)
+        return rate * order.length / self.units.scale
 
     def blanks_cost(self, order: Order) -> float:
         """The board in the order's `most` blanks, which no plan can save."""
@@ -149,8 +162,26 @@ class Plant:
         return length * self.board_cost(order.grade, order.width)
 
     @cached_property
-    def _solo_rates(self) -> dict[tuple[str, float], float]:
+    def _solo_rates(self) -> dict[tuple[str, float], list[tuple[float, Stock]]]:
         return {}
+
+    @cached_property
+    def _stock_costs(self) -> dict[str, list[tuple[float, Stock]]]:
+        return {}
+
+    def _running_costs(self, grade: str) -> list[tuple[float, Stock]]:
+        if grade not in self._stock_costs:
+            widths = self.corrugator.widths
+            self._stock_costs[grade] = [
+                (self.running_cost(grade, x), Stock(grade, x)) for x in widths
+            ]
+        return self._stock_costs[grade]
+
+    def __getstate__(self) -> dict[str, object]:
+        """The caches are not worth sending to another process."""
+        return {x.name: getattr(self, x.name) for x in fields(self)} | {
+            "fingerprint": self.fingerprint
+        }
 
 
 @lru_cache(maxsize=1 << 14)

@@ -1,6 +1,5 @@
 """Rolls of paper, and the supply that they add up to."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
@@ -58,8 +57,5 @@ def supply_of(plant: Plant, rolls: Iterable[Roll]) -> dict[Paper, OnHand]:
 
 
 def needs(plant: Plant, stock: Stock) -> list[Need]:
-    layers = plant.grades[stock.grade].layers
-    return [
-        Need(Paper(name, stock.width), sum(x.take_up for x in layers if x.paper == name), stands)
-        for name, stands in Counter(layer.paper for layer in layers).items()
-    ]
+    papers = plant.grades[stock.grade].papers
+    return [Need(Paper(name, stock.width), take_up, stands) for name, take_up, stands in papers]

@@ -9,7 +9,7 @@ from annotated_types import Ge, Gt, Le, Lt, MinLen
 Positive = Annotated[float, Gt(0)]
 NotNegative = Annotated[float, Ge(0)]
 Name = Annotated[str, MinLen(1)]
-Method = Literal["backtracking"]
+Method = Literal["chains", "backtracking"]
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
 
@@ -45,7 +45,7 @@ class Tolerance:
 
 @dataclass(frozen=True, kw_only=True)
 class Solver:
-    method: Method = "backtracking"
+    method: Method = "chains"
     time_limit: Positive = 5
     """Seconds for one solve."""
     trim_cap_percent: Annotated[float, Ge(0), Le(100)] = 3

@@ -12,7 +12,7 @@ from dryend.planning.ledger import Entry, ScheduledRun
 from dryend.planning.rack import Rack
 from dryend.planning.situation import Situation, digest
 from dryend.solver.reasons import impossible, shortage
-from dryend.solver.solo import solo_runs
+from dryend.solver.solo import solo_run, solo_ways
 
 
 @dataclass
@@ -91,13 +91,15 @@ def _add_musts(situation: Situation, layout: Layout, day: date, later: set[str])
         if reason := impossible(plant, order):
             layout.reasons[order.order_id] = reason
             continue
-        for run in solo_runs(plant, order, loaded):
-            if layout.rack.stocks(run.stock) and layout.admit(new_entry(situation, day, (run,))):
-                loaded.add(run.stock)
+        for stock, length in solo_ways(plant, order, loaded):
+            if not layout.rack.may_have(stock, length):
+                continue
+            if layout.admit(new_entry(situation, day, (solo_run(plant, order, stock, length),))):
+                loaded.add(stock)
                 break
         else:
             left_out.append(order)
-    supply = layout.rack.supply() if left_out else {}
+    supply = layout.rack.supply
     for order in left_out:
         layout.reasons[order.order_id] = (
             shortage(plant, order, supply, layout.rack.used)

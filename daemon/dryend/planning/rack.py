@@ -8,7 +8,7 @@ from datetime import datetime
 from dryend.model.days import NEVER
 from dryend.model.plan import Element
 from dryend.model.plant import Plant, Stock
-from dryend.model.roll import LENGTH_TOLERANCE, Paper, Roll, Supply, supply_of
+from dryend.model.roll import LENGTH_TOLERANCE, OnHand, Paper, Roll, Supply, needs
 from dryend.planning.ledger import Draw
 
 Draws = tuple[tuple[Draw, ...], ...]
@@ -32,6 +32,13 @@ class Rack:
         for roll in rolls:
             if roll.length > 0 and roll.length >= plant.warehouse.min_stub:
                 self.rolls[Paper(roll.paper, roll.width)][roll.roll_id] = roll
+        self.supply: Supply | None = None
+        """Totals before any promise. None if the plant does not track rolls."""
+        if plant.warehouse.track_rolls:
+            self.supply = {
+                paper: OnHand(sum(roll.length for roll in own.values()), len(own))
+                for paper, own in self.rolls.items()
+            }
         self.promised: dict[str, float] = {}
         self.last_stand: dict[str, int] = {}
         self.used: dict[Paper, float] = {}
@@ -43,17 +50,13 @@ class Rack:
         other.used = dict(self.used)
         return other
 
-    def supply(self) -> Supply | None:
-        """Totals before any promise. None if the plant does not track rolls."""
-        if not self.plant.warehouse.track_rolls:
-            return None
-        return supply_of(self.plant, (x for rolls in self.rolls.values() for x in rolls.values()))
-
-    def stocks(self, stock: Stock) -> bool:
-        """Whether there is any roll at all for each layer."""
-        layers = self.plant.grades[stock.grade].layers
-        tracked = self.plant.warehouse.track_rolls
-        return not tracked or all(self.rolls[Paper(x.paper, stock.width)] for x in layers)
+    def may_have(self, stock: Stock, length: float) -> bool:
+        """A quick look at the totals, before any roll is chosen."""
+        return self.supply is None or all(
+            self.supply.get(paper, OnHand()).length - self.used.get(paper, 0) + 0.01
+            >= length * take_up
+            for paper, take_up, _ in needs(self.plant, stock)
+        )
 
     def take(self, element: Element, earlier: Draws = ()) -> Draws | None:
         """Promises rolls to the element, the `earlier` ones if they still do, or none at all."""

@@ -61,7 +61,7 @@ def revise(
         tuple(fresh),
         tuple(pulls),
         tuple(statuses),
-        next_task(situation, rack.supply(), entries, solved),
+        next_task(situation, rack.supply, entries, solved),
         _wake_at(situation, timed),
     )
 

@@ -46,7 +46,7 @@ def check(
     faults = []
     for entry in entries:
         faults += run_faults(plant, {x.order_id: x for x in entry.lots}, entry.element)
-    if (supply := rack.supply()) is not None:
+    if (supply := rack.supply) is not None:
         faults += supply_faults(plant, (x.run for entry in entries for x in entry.runs), supply)
     listed = Counter([*(order.order_id for entry in entries for order in entry.lots), *reasons])
     faults += [

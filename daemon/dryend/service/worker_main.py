@@ -1,4 +1,4 @@
-"""The solver process. It holds no state, and ends when the daemon's end of its socket closes."""
+"""The solver process. It holds only caches, and ends when the daemon closes its socket."""
 
 import pickle
 import select
@@ -9,6 +9,7 @@ from contextlib import suppress
 from dryend.planning.decision import Proposal, Task
 from dryend.planning.propose import propose
 from dryend.service.worker import HEADER, frame
+from dryend.solver.memory import Memory
 from dryend.solver.solve import warm_up
 from dryend.solver.stop import AnyOf, Cancelled, NoImprovement, TimeLimit
 
@@ -20,6 +21,7 @@ def serve(daemon: socket.socket) -> None:
     def interrupted() -> bool:
         return bool(select.select([daemon], [], [], 0)[0])
 
+    memory = Memory()
     warm_up()
     send(None)
     while True:
@@ -27,7 +29,8 @@ def serve(daemon: socket.socket) -> None:
         task: Task | None = pickle.loads(_read(daemon, size))
         if task is not None:
             limit = TimeLimit(task.problem.plant.solver.time_limit)
-            send(propose(task, AnyOf(limit, NoImprovement(), Cancelled(interrupted)), send))
+            stop = AnyOf(limit, NoImprovement(), Cancelled(interrupted))
+            send(propose(task, stop, send, memory=memory))
             send(None)
 
 

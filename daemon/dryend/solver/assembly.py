@@ -34,7 +34,8 @@ def first_plan(problem: Problem) -> list[Element]:
     elements = complete(problem, problem.standing)
     if problem.supply is None or not any(rank(problem, elements)[0]):
         return elements
-    others = [complete(problem, ()), complete(problem, (), frugal=True)]
+    others = [complete(problem, ())] if problem.standing else []
+    others.append(complete(problem, (), frugal=True))
     return min([elements, *others], key=lambda plan: rank(problem, plan))
 
 

@@ -31,7 +31,8 @@ class Book(NamedTuple):
     blank_cost: Floats
     urgency: Ints  # -1 for an optional order
     skip_price: Floats  # of leaving an optional order out; 0 for a must
-    shares: Flags  # [order, order]: may be in one pattern
+    score: Ints  # a bit for its score type
+    bans: Ints  # the bits of the score types that it may not run beside
     solo_outs: Ints  # [order, stock]: 0 where the order cannot run
     # By stock.
     usable: Floats
@@ -76,6 +77,7 @@ def book_of(problem: Problem, stocks: Sequence[Stock]) -> Book:
     classes = urgency_classes(problem)
     minutes = problem.max_chain_minutes or np.inf
     papers, take_up, on_hand = _papers(problem, stocks)
+    score, bans = _scores(problem)
     return Book(
         width=width,
         chop=_floats(order.length / plant.units.scale for order in orders),
@@ -84,7 +86,8 @@ def book_of(problem: Problem, stocks: Sequence[Stock]) -> Book:
         blank_cost=_floats(plant.solo_blank_cost(order) for order in orders),
         urgency=_ints(classes.get(order.order_id, -1) for order in orders),
         skip_price=_floats(problem.optional.get(order.order_id, 0) for order in orders),
-        shares=_shares(problem),
+        score=score,
+        bans=bans,
         solo_outs=fits * np.array([allowed[order.grade] for order in orders], dtype=np.int64),
         usable=usable,
         rate=_floats(plant.running_cost(*stock) for stock in stocks),
@@ -109,11 +112,17 @@ def run_of(problem: Problem, stock: Stock, length: float, orders: Ints, outs: In
     return make_run(problem.plant, stock, float(length), cuts)
 
 
-def _shares(problem: Problem) -> Flags:
-    samples = {order.score_type: order for order in problem.orders}
-    table = [[problem.plant.may_share(a, b) for b in samples.values()] for a in samples.values()]
-    kinds = _ints(list(samples).index(order.score_type) for order in problem.orders)
-    return np.array(table, dtype=np.bool_)[np.ix_(kinds, kinds)]
+def _scores(problem: Problem) -> tuple[Ints, Ints]:
+    pairs = problem.plant.corrugator.incompatible_scores
+    kinds = sorted({kind for pair in pairs for kind in pair})
+    # Past 63 kinds some share a bit, which bans more than it must and never less.
+    bits: dict[str | None, int] = {kind: 1 << n % 63 for n, kind in enumerate(kinds)}
+    bans: dict[str | None, int] = dict.fromkeys(kinds, 0)
+    for one, other in pairs:
+        bans[one] |= bits[other]
+        bans[other] |= bits[one]
+    types = [order.score_type for order in problem.orders]
+    return _ints(bits.get(x, 0) for x in types), _ints(bans.get(x, 0) for x in types)
 
 
 def _papers(problem: Problem, stocks: Sequence[Stock]) -> tuple[Ints, Floats, Floats]:

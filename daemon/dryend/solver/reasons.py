@@ -1,12 +1,20 @@
 """Why an order is not in a plan, in words that a planner can act on."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from dryend.model.order import Order
-from dryend.model.plan import Run
-from dryend.model.plant import Plant
-from dryend.model.roll import LENGTH_TOLERANCE, OnHand, Paper, Supply, needs
-from dryend.solver.solo import solo_runs
+from dryend.model.plant import Plant, Stock
+from dryend.model.roll import LENGTH_TOLERANCE, Need, OnHand, Paper, Supply, needs
+from dryend.solver.solo import solo_ways
+
+
+class Lack(NamedTuple):
+    need: Need
+    wanted: float
+    missing: float
+    on_hand: OnHand
+    taken: float
 
 
 def impossible(plant: Plant, order: Order) -> str | None:
@@ -25,25 +33,32 @@ def impossible(plant: Plant, order: Order) -> str | None:
 
 def shortage(plant: Plant, order: Order, supply: Supply, used: Mapping[Paper, float]) -> str:
     """What is lacking on the stock that comes nearest to making the order."""
-    lacks = [_lacks(plant, run, supply, used) for run in solo_runs(plant, order, frugal=True)]
-    nearest = min(lacks, key=lambda lack: sum(lack.values()))
-    return ", and ".join(nearest) or "its rolls are too short to feed every stand at once"
+    ways = solo_ways(plant, order, frugal=True)
+    nearest = min((_lacks(plant, *way, supply, used) for way in ways), key=_share_missing)
+    texts = (_in_words(plant, lack) for lack in nearest)
+    return ", and ".join(texts) or "its rolls are too short to feed every stand at once"
 
 
-def _lacks(plant: Plant, run: Run, supply: Supply, used: Mapping[Paper, float]) -> dict[str, float]:
-    """Each lack in words, with the share of the need that is missing."""
-    lacks = {}
-    length = plant.units.length
-    for paper, take_up, stands in needs(plant, run.stock):
-        on_hand, taken = supply.get(paper, OnHand()), used.get(paper, 0)
-        name, wanted = f"{paper.name} at {plant.units.size(paper.width)}", run.length * take_up
-        missing = wanted - on_hand.length + taken
-        if missing > LENGTH_TOLERANCE:
-            text = f"needs {length(wanted)} of {name}; {length(on_hand.length)} on hand"
-            if taken:
-                text += f", of which other orders take {length(taken)}"
-            lacks[text] = missing / wanted
-        elif on_hand.rolls < stands:
-            text = f"needs {stands} rolls of {name} at once; {on_hand.rolls} on hand"
-            lacks[text] = 1 - on_hand.rolls / stands
+def _lacks(
+    plant: Plant, stock: Stock, length: float, supply: Supply, used: Mapping[Paper, float]
+) -> list[Lack]:
+    lacks = []
+    for need in needs(plant, stock):
+        on_hand, taken = supply.get(need.paper, OnHand()), used.get(need.paper, 0)
+        missing = length * need.take_up - on_hand.length + taken
+        if missing > LENGTH_TOLERANCE or on_hand.rolls < need.stands:
+            lacks.append(Lack(need, length * need.take_up, missing, on_hand, taken))
     return lacks
+
+
+def _share_missing(lacks: list[Lack]) -> float:
+    return sum(max(x.missing / x.wanted, 1 - x.on_hand.rolls / x.need.stands) for x in lacks)
+
+
+def _in_words(plant: Plant, lack: Lack) -> str:
+    need, wanted, missing, on_hand, taken = lack
+    name, length = f"{need.paper.name} at {plant.units.size(need.paper.width)}", plant.units.length
+    if missing <= LENGTH_TOLERANCE:
+        return f"needs {need.stands} rolls of {name} at once; {on_hand.rolls} on hand"
+    others = f", of which other orders take {length(taken)}" if taken else ""
+    return f"needs {length(wanted)} of {name}; {length(on_hand.length)} on hand{others}"

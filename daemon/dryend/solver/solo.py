@@ -20,44 +20,41 @@ class Store:
         self.supply = supply
         self.used: dict[Paper, float] = defaultdict(float)
 
+    def has(self, stock: Stock, length: float) -> bool:
+        for paper, take_up, stands in () if self.supply is None else needs(self.plant, stock):
+            on_hand = (self.supply or {}).get(paper, OnHand())
+            left = on_hand.length - self.used.get(paper, 0)
+            if on_hand.rolls < stands or length * take_up > left + LENGTH_TOLERANCE:
+                return False
+        return True
+
     def take(self, element: Element) -> bool:
         """Takes the element's paper, or nothing if any of it is short."""
         if self.supply is None:
             return True
-        length = sum(run.length for run in element)
-        wanted = needs(self.plant, element[0].stock)
-        for paper, take_up, stands in wanted:
-            on_hand = self.supply.get(paper, OnHand())
-            left = on_hand.length - self.used[paper]
-            if on_hand.rolls < stands or length * take_up > left + LENGTH_TOLERANCE:
-                return False
-        for paper, take_up, _ in wanted:
+        stock, length = element[0].stock, sum(run.length for run in element)
+        if not self.has(stock, length):
+            return False
+        for paper, take_up, _ in needs(self.plant, stock):
             self.used[paper] += length * take_up
         return True
 
 
-def solo_run(plant: Plant, order: Order, stock: Stock, blanks: int) -> Run:
-    """The shortest run of the order alone that makes so many blanks."""
-    outs = plant.most_outs(order, stock.width)
-    chops = -(-blanks // outs)
-    return make_run(plant, stock, chops * order.length / plant.units.scale, [(order, outs)])
+def solo_run(plant: Plant, order: Order, stock: Stock, length: float) -> Run:
+    return make_run(plant, stock, length, [(order, plant.most_outs(order, stock.width))])
 
 
-def solo_runs(
+def solo_ways(
     plant: Plant, order: Order, loaded: Container[Stock] = (), *, frugal: bool = False
-) -> Iterator[Run]:
-    """Ways to run the order alone: `most` from the cheapest stock on, then `least` likewise."""
+) -> Iterator[tuple[Stock, float]]:
+    """Stocks and lengths to run the order alone: `most` from the cheapest on, then `least`."""
     least, most = plant.quantities(order)
-    lane = most * order.length / plant.units.scale
-
-    def cost(stock: Stock) -> float:
-        running = lane / plant.most_outs(order, stock.width) * plant.running_cost(*stock)
-        return running + (0 if stock in loaded else plant.costs.stock_change)
-
-    stocks = sorted(plant.stocks_for(order), key=cost)
+    chop, change = order.length / plant.units.scale, plant.costs.stock_change
+    rates = plant.solo_rates(order)
+    rates = sorted(rates, key=lambda x: most * chop * x[0] + change * (x[1] not in loaded))
     for blanks in (least,) if frugal else (most, least):
-        for stock in stocks:
-            yield solo_run(plant, order, stock, blanks)
+        for _, stock in rates:
+            yield stock, -(-blanks // plant.most_outs(order, stock.width)) * chop
 
 
 def complete(problem: Problem, kept: Iterable[Element], *, frugal: bool = False) -> list[Element]:
@@ -67,16 +64,19 @@ def complete(problem: Problem, kept: Iterable[Element], *, frugal: bool = False)
     elements = [element for element in kept if store.take(element)]
     planned = set(order_ids(run for element in elements for run in element))
     loaded = {element[0].stock for element in elements} | problem.loaded
-    musts = [x for x in problem.orders if x.order_id not in planned and problem.is_must(x)]
+    musts = [o for o in problem.orders if o.order_id not in planned and problem.is_must(o)]
     for order in sorted(musts, key=lambda order: urgency(plant, order)):
-        for run in solo_runs(plant, order, loaded, frugal=frugal):
-            if store.take((run,)):
-                elements.append((run,))
-                loaded.add(run.stock)
+        for stock, length in solo_ways(plant, order, loaded, frugal=frugal):
+            if store.has(stock, length) and store.take(
+                x := (solo_run(plant, order, stock, length),)
+            ):
+                elements.append(x)
+                loaded.add(stock)
                 break
     return elements
 
 
 def solo_cost(plant: Plant, order: Order) -> float:
     """What the order costs in a run of its own, apart from the change to its stock."""
-    return element_cost(plant, {order.order_id: order}, [next(solo_runs(plant, order))])
+    run = solo_run(plant, order, *next(solo_ways(plant, order)))
+    return element_cost(plant, {order.order_id: order}, [run])

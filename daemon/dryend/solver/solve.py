@@ -1,23 +1,38 @@
 """The solver's one entry point."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import Protocol, get_args
 
-from dryend.model.order import Order
-from dryend.model.plant import Grade, Layer, Plant
-from dryend.model.settings import Corrugator, Costs, Method
-from dryend.model.units import Units
+from dryend.model.plan import Plan, order_ids
+from dryend.model.settings import Method
 from dryend.solver.assembly import assemble, first_plan, valid_standing
+from dryend.solver.book import stocks_in
+from dryend.solver.bound import Bound
+from dryend.solver.crew import Crew, thread_count
 from dryend.solver.families import split
+from dryend.solver.memory import Memory
 from dryend.solver.problem import Problem, Solution
 from dryend.solver.ranking import rank
 from dryend.solver.reasons import impossible
+from dryend.solver.sample import sample_problem
 from dryend.solver.solo import complete
 from dryend.solver.stop import IterationLimit, StopRule, TimeLimit
-from dryend.solver.watch import Watch
+from dryend.solver.watch import Search, Watch
 
-REPORTING_SHARE = 0.05
-"""The most of a solve's time that goes into checking and reporting plans along the way."""
+REPORTING_SHARE = 0.12
+"""The most of the time that goes into checking and reporting plans along the way."""
+
+
+class Searcher(Protocol):
+    """A method, for the length of one solve."""
+
+    @property
+    def exhausted(self) -> bool: ...
+
+    def searches(self, problems: dict[int, Problem], threads: int) -> list[Search]: ...
+
+    def finish(self) -> None: ...
 
 
 def solve(
@@ -28,10 +43,12 @@ def solve(
     seed: int = 0,
     on_solution: Callable[[Solution], None] | None = None,
     bound: bool = True,
+    memory: Memory | None = None,
 ) -> Solution:
     """The best plan found before `stop`, which by default is the plant's time limit.
 
-    `on_solution` gets a first plan at once and better ones after, on the calling thread.
+    `on_solution` gets a first plan at once and better ones after, on the calling thread. The stop
+    rule is called from the solver's threads, one at a time.
     """
     plant = problem.plant
     watch = Watch(stop or TimeLimit(plant.solver.time_limit))
@@ -40,35 +57,72 @@ def solve(
     possible = replace(possible, standing=valid_standing(possible))
     families = split(possible)
     plans = [first_plan(family) for family in families]
+    bounds: list[tuple[Problem, Bound]] = []
 
-    def solution() -> Solution:
+    def solution(*, exhausted: bool = False) -> Solution:
         plan, deferred = assemble(problem, complete(possible, (x for p in plans for x in p)))
-        return Solution(plan, method, watch.seconds, watch.iterations, watch.exhausted, deferred)
+        least = _excess_bound(bounds, plan) if bounds else None
+        return Solution(plan, method, watch.seconds, watch.iterations, exhausted, deferred, least)
+
+    def take_offers() -> bool:
+        improved = False
+        for number in list(watch.offers):
+            offer = list(watch.offers.pop(number))
+            if rank(families[number], offer) < rank(families[number], plans[number]):
+                plans[number], improved = offer, True
+        return improved
 
     if on_solution:
         on_solution(solution())
-    from dryend.solver.paper.search import search  # Late, so the first plan waits for no compiler.
-
-    ranks = [rank(family, plan) for family, plan in zip(families, plans, strict=True)]
-    unreported, report_at = False, 0.0
-    for found in search(families, plans, watch, seed):
-        if found and (better := rank(families[found[0]], found[1])) < ranks[found[0]]:
-            ranks[found[0]], plans[found[0]], unreported = better, found[1], True
-            watch.improved()
-        if on_solution and unreported and (began := watch.seconds) >= report_at:
+    workable = {number: family for number, family in enumerate(families) if stocks_in(family)}
+    searcher = _searcher(method, watch, seed, memory)
+    pending = _bounds(possible) if bound else []
+    tightening = [Search(_tighten(x), len(family.orders) ** 1.5) for family, x in pending]
+    report_at = 0.0
+    for _ in Crew(searcher.searches(workable, thread_count(watch)), tightening, watch).work():
+        if on_solution and (began := watch.seconds) >= report_at and take_offers():
             on_solution(solution())
-            unreported, report_at = False, began + (watch.seconds - began) / REPORTING_SHARE
-    return solution()
+            report_at = began + (watch.seconds - began) / REPORTING_SHARE
+    take_offers()
+    searcher.finish()
+    bounds += pending
+    return solution(exhausted=searcher.exhausted)
 
 
 def warm_up() -> None:
     """Compiles the kernels, or loads them from the cache, so that no solve has to."""
-    plant = Plant(
-        name="warm-up",
-        units=Units.METRIC,
-        corrugator=Corrugator(widths=(2000,), edge_trim=10, speed=100),
-        costs=Costs(hour=100, pattern_change=5, stock_change=5),
-        grades={"board": Grade(price=100, layers=(Layer(paper="liner"),))},
-    )
-    orders = [Order(str(n), "board", 300 + 60 * n, 1000, 1000) for n in range(4)]
-    solve(Problem(plant, orders), IterationLimit(1))
+    problem = sample_problem()
+    for method in get_args(Method):
+        solve(problem, IterationLimit(60), method=method, bound=False)
+    bound = Bound(problem)
+    for _ in range(4):
+        bound.step(1)
+
+
+def _searcher(method: Method, watch: Watch, seed: int, memory: Memory | None) -> Searcher:
+    # Imported late, so that the first plan waits for no compiler.
+    if method == "backtracking":
+        from dryend.solver.paper.search import Backtracking
+
+        return Backtracking(watch)
+    from dryend.solver.chains.search import Chains
+
+    return Chains(watch, seed, memory)
+
+
+def _bounds(problem: Problem) -> list[tuple[Problem, Bound]]:
+    """A bound ignores the lengths on hand, so scarce paper does not tie its families."""
+    families = [replace(x, supply=problem.supply) for x in split(replace(problem, supply=None))]
+    return [(family, Bound(family)) for family in families]
+
+
+def _tighten(bound: Bound) -> Iterator[int]:
+    while not bound.done:
+        bound.step(0.03)
+        yield 0
+
+
+def _excess_bound(bounds: Sequence[tuple[Problem, Bound]], plan: Plan) -> float:
+    planned = set(order_ids(plan.runs))
+    total = sum(bound.total(planned & family.by_id.keys()) for family, bound in bounds)
+    return total - plan.cost.total + plan.cost.excess

@@ -61,3 +61,8 @@ class AnyOf:
 
     def __call__(self, progress: Progress) -> bool:
         return any(rule(progress) for rule in self.rules)
+
+
+def rules_in(rule: StopRule) -> list[StopRule]:
+    """The rules that a rule is composed of."""
+    return [x for part in rule.rules for x in rules_in(part)] if isinstance(rule, AnyOf) else [rule]

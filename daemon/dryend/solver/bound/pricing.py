@@ -10,7 +10,7 @@ import numpy as np
 
 from dryend.solver.book import Book, Flags, Floats, Ints
 from dryend.solver.bound.lanes import Lanes, Runs
-from dryend.solver.compiled import kernel
+from dryend.solver.compiled import entry, kernel
 
 WORK = 300_000
 """Lanes looked at between looks at the clock."""
@@ -65,7 +65,13 @@ class Pass:
     def advance(self) -> bool:
         """Whether the pass is complete."""
         self.next_lane = _scan(
-            self.book, self.lanes, self.duals, self.offers, self.findings, self.next_lane
+            self.book,
+            self.lanes,
+            self.duals,
+            self.offers,
+            self.findings,
+            np.zeros(3, np.int64),
+            self.next_lane,
         )
         return self.next_lane == len(self.lanes.order)
 
@@ -96,15 +102,20 @@ def _offer(lanes: Lanes, duals: Duals, offers: Offers, lane: int, change_part: f
     offers.fixed[lane], offers.per_length[lane], offers.peak[lane] = fixed, per_length, peak
 
 
-@kernel
+@entry
 def _scan(
-    book: Book, lanes: Lanes, duals: Duals, offers: Offers, found: Findings, start: int
+    book: Book,
+    lanes: Lanes,
+    duals: Duals,
+    offers: Offers,
+    found: Findings,
+    pattern: Ints,
+    start: int,
 ) -> int:
     """Tries each pattern from its widest lane, `start` or a later one. Returns where to go on."""
     order, outs, span, stock = lanes.order, lanes.outs, lanes.span, lanes.stock
-    shortest, longest, shares = lanes.shortest, lanes.longest, book.shares
+    shortest, longest = lanes.shortest, lanes.longest
     peak, ceiling, relief, markdown = offers.peak, offers.ceiling, offers.relief, found.markdown
-    pattern = np.empty(3, np.int64)
     work = 0
 
     def net(lane: int) -> float:
@@ -112,7 +123,8 @@ def _scan(
 
     def go_together(one: int, other: int) -> bool:
         overlap = shortest[one] <= longest[other] and shortest[other] <= longest[one]
-        return bool(overlap and order[one] != order[other] and shares[order[one], order[other]])
+        banned = book.bans[order[one]] & book.score[order[other]]
+        return bool(overlap and order[one] != order[other] and not banned)
 
     for a in range(start, len(order)):
         if work > WORK:

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dryend.solver import compiled
 from dryend.solver.book import Book, Flags, Floats, Ints
-from dryend.solver.compiled import compare_missing, draw, kernel, reach
+from dryend.solver.compiled import compare_missing, draw, inlined, reach
 from dryend.solver.paper.lists import LEFT_OUT, Lists
 
 
@@ -42,7 +43,7 @@ def start(book: Book, lists: Lists) -> Trail:
     )
 
 
-@kernel
+@compiled.entry
 def advance(book: Book, lists: Lists, trail: Trail, iterations: int) -> tuple[int, bool]:
     """Takes so many steps forward or back. Returns the steps, and whether the incumbent changed.
 
@@ -76,7 +77,7 @@ def advance(book: Book, lists: Lists, trail: Trail, iterations: int) -> tuple[in
     return done, improved
 
 
-@kernel
+@inlined
 def _next_entry(book: Book, lists: Lists, trail: Trail, depth: int) -> tuple[int, float]:
     """The list's next entry that is disjoint, has its paper, and can still beat the incumbent."""
     verdict = compare_missing(trail.missing, trail.best_missing)
@@ -99,7 +100,7 @@ def _next_entry(book: Book, lists: Lists, trail: Trail, depth: int) -> tuple[int
     return -1, 0.0
 
 
-@kernel
+@inlined
 def _move(book: Book, lists: Lists, trail: Trail, entry: int, sign: int) -> None:
     """Brings an entry into the plan, or with a sign of -1 takes it out."""
     for order in lists.orders[entry]:
@@ -112,7 +113,7 @@ def _move(book: Book, lists: Lists, trail: Trail, entry: int, sign: int) -> None
         trail.missing[urgency] += sign
 
 
-@kernel
+@inlined
 def _keep(trail: Trail, depth: int, premium: float) -> None:
     for level in range(len(trail.best)):
         trail.best[level] = trail.cursor[level] if level <= depth else -1

@@ -138,7 +138,7 @@ def _patterns(book: Book, stock: int, cap: float) -> Patterns:
     one = np.repeat(np.arange(len(span)), high - low)
     other = by_span[np.arange(len(one)) - np.repeat(np.cumsum(high - low) - high, high - low)]
     fits = (order[one] != order[other]) & (outs[one] + outs[other] <= book.max_outs)
-    fits &= book.shares[order[one], order[other]]
+    fits &= book.bans[order[one]] & book.score[order[other]] == 0
     one, other = one[fits], other[fits]
     ranked = np.lexsort((-(span[one] + span[other]), order[one]))
     one, other = one[ranked], other[ranked]

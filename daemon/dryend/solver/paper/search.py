@@ -1,7 +1,6 @@
-"""Running the paper's method on each family in turn, a slice at a time."""
+"""Running the paper's method on each family, a slice at a time."""
 
-from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -11,21 +10,21 @@ from dryend.solver.paper import backtracking
 from dryend.solver.paper.elements import generate
 from dryend.solver.paper.lists import LEFT_OUT, arrange
 from dryend.solver.problem import Problem
-from dryend.solver.watch import Watch
+from dryend.solver.watch import Search, Watch
 
 SLICE = 5_000
 """Steps of one family's search between looks at the stop rule."""
 
 
 class Family:
-    def __init__(self, problem: Problem, watch: Watch) -> None:
+    def __init__(self, problem: Problem, interrupted: Callable[[], bool]) -> None:
         self.problem = problem
         self.stocks = stocks_in(problem)
         self.book = book_of(problem, self.stocks)
         share = problem.plant.solver.trim_cap_percent / 100
         caps = np.array([stock.width * share for stock in self.stocks])
-        self.elements = generate(self.book, caps, watch.over)
-        self.whole = not watch.over()
+        self.elements = generate(self.book, caps, interrupted)
+        self.whole = not interrupted()
         self.lists = arrange(self.book, self.elements)
         self.trail = backtracking.start(self.book, self.lists)
 
@@ -42,20 +41,28 @@ class Family:
         return [self.element(row) for row in rows if row != LEFT_OUT]
 
 
-def search(
-    problems: Sequence[Problem], starts: Sequence[Sequence[Element]], watch: Watch, seed: int
-) -> Iterator[tuple[int, list[Element]] | None]:
-    """Yields a family's number and incumbent whenever that changes, and None between slices."""
-    waiting = deque(n for n in reversed(range(len(problems))) if stocks_in(problems[n]))
-    families: dict[int, Family] = {}
-    while waiting and not watch.over():
-        number = waiting.popleft()
-        if number not in families:
-            families[number] = Family(problems[number], watch)
-        family = families[number]
-        steps, improved = backtracking.advance(family.book, family.lists, family.trail, SLICE)
-        watch.iterations += steps
-        yield (number, family.incumbent()) if improved else None
-        if family.trail.depth[0] >= 0:
-            waiting.append(number)
-    watch.exhausted = not waiting and all(family.whole for family in families.values())
+class Backtracking:
+    def __init__(self, watch: Watch) -> None:
+        self.watch = watch
+        self.unproven: set[int] = set()
+
+    @property
+    def exhausted(self) -> bool:
+        return not self.unproven
+
+    def searches(self, problems: dict[int, Problem], threads: int) -> list[Search]:
+        self.unproven = set(problems)
+        return [Search(self._steps(*family), weight=1) for family in reversed(problems.items())]
+
+    def finish(self) -> None:
+        """The paper's elements are generated afresh each time, so nothing is kept."""
+
+    def _steps(self, number: int, problem: Problem) -> Iterator[int]:
+        family = Family(problem, self.watch.stopped.is_set)
+        while family.trail.depth[0] >= 0:
+            steps, improved = backtracking.advance(family.book, family.lists, family.trail, SLICE)
+            if improved:
+                self.watch.offer(number, family.incumbent())
+            if family.trail.depth[0] < 0 and family.whole:
+                self.unproven.remove(number)
+            yield steps
