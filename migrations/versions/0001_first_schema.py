@@ -80,6 +80,18 @@ def upgrade() -> None:
     )
     op.create_index("rolls_by_version", "rolls", ["plant", "version"])
     op.create_table(
+        "reports",
+        sa.Column("plant", sa.Text(), autoincrement=False, nullable=False),
+        sa.Column("kind", sa.Text(), autoincrement=False, nullable=False),
+        sa.Column("subject", sa.Text(), autoincrement=False, nullable=False),
+        sa.Column("version", sa.BigInteger(), nullable=False),
+        sa.Column("event_time", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("type", sa.Text(), nullable=False),
+        sa.Column("data", postgresql.JSONB(), nullable=False),
+        sa.PrimaryKeyConstraint("plant", "kind", "subject"),
+    )
+    op.create_index("reports_by_version", "reports", ["plant", "version"])
+    op.create_table(
         "ledger",
         sa.Column("plant", sa.Text(), autoincrement=False, nullable=False),
         sa.Column("part", sa.Text(), autoincrement=False, nullable=False),

@@ -1,7 +1,11 @@
 """A plant on a test's clock, with a subscriber's view of what planning publishes."""
 
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
+from dryend.model.days import day_of
+from dryend.model.plan import order_ids
+from dryend.model.reports import Completion, PullReport
 from dryend.planning.facts import Facts
 from dryend.planning.ledger import Ledger
 from dryend.planning.propose import propose
@@ -37,8 +41,29 @@ class Floor:
         self.facts.orders[order_id] = None
         return self.revise()
 
+    def start(self, run, ago=0):
+        self.facts.starts[run.run_id] = self.now - timedelta(minutes=ago)
+        return self.revise()
+
+    def complete(self, run, ago=0, **good_blanks):
+        self.facts.completions[run.run_id] = Completion(
+            self.now - timedelta(minutes=ago), good_blanks
+        )
+        return self.revise()
+
+    def report(self, pull, *, delivered, **more):
+        self.facts.pulls[pull.pull_id] = PullReport(self.now, delivered, **more)
+        return self.revise()
+
+    def measure(self, roll_id, length, ago=0):
+        measured = self.now - timedelta(minutes=ago)
+        self.facts.rolls[roll_id] = replace(
+            self.facts.rolls[roll_id], length=length, measured=measured
+        )
+        return self.revise()
+
     def proposal(self):
-        return propose(self.decision.task, IterationLimit(1500))
+        return propose(self.decision.task, IterationLimit(400))
 
     def solve(self):
         for _ in range(8):
@@ -63,6 +88,14 @@ class Floor:
     @property
     def runs(self):
         return [run for day in sorted(self.schedules) for run in self.schedules[day].runs]
+
+    @property
+    def today(self):
+        return self.schedules[day_of(self.plant, self.now)]
+
+    @property
+    def order_ids(self):
+        return order_ids(x.run for x in self.runs)
 
     def runs_of(self, order_id):
         return [x for x in self.runs if any(cut.order_id == order_id for cut in x.run.cuts)]

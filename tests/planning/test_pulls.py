@@ -104,3 +104,68 @@ def test_a_plant_that_tracks_no_rolls_gets_pulls_by_paper_width_and_length():
     floor = Floor(small_plant(warehouse={"track_rolls": False}), rolls=[])
     floor.settle(order("A"))
     assert [(x.width, x.length, x.roll_ids) for x in floor.open_pulls][1] == (2000, 770, ())
+
+
+@pytest.fixture
+def pulled():
+    """Order A takes 770 m of roll M1."""
+    rolls = [*LINERS, medium("M1", 1000, measured=MONDAY), medium("M2", 5000, measured=MONDAY)]
+    floor = Floor(rolls=rolls)
+    floor.settle(order("A"))
+    assert medium_rolls(floor) == [("M1",)]
+    return floor
+
+
+def medium_pull(floor):
+    return next(pull for pull in floor.open_pulls if pull.paper == "medium")
+
+
+def test_a_delivered_pull_is_not_requested_again(pulled):
+    (pull,) = pulled.report(medium_pull(pulled), delivered=True).pulls
+    pulled.wait(minutes=30)
+    assert (pull.state, medium_rolls(pulled)) == ("delivered", [])
+
+
+def test_a_pull_whose_run_starts_counts_as_delivered(pulled):
+    assert {pull.state for pull in pulled.start(pulled.runs[0]).pulls} == {"delivered"}
+
+
+def test_a_rejected_pull_replans_without_its_roll_until_that_is_measured_again(pulled):
+    rejected = medium_pull(pulled)
+    pulled.report(rejected, delivered=False)
+    assert (pulled.pulls[rejected.pull_id].state, medium_rolls(pulled)) == ("rejected", [("M2",)])
+    pulled.wait(minutes=1)
+    pulled.measure("M1", 1000)
+    pulled.report(medium_pull(pulled), delivered=False)
+    assert medium_rolls(pulled) == [("M1",)]
+
+
+def test_a_roll_scrapped_after_delivery_is_replaced_by_a_new_pull(pulled):
+    delivered, run_id = medium_pull(pulled), pulled.runs[0].run_id
+    pulled.report(delivered, delivered=True)
+    del pulled.facts.rolls["M1"]
+    pulled.revise()
+    assert (pulled.pulls[delivered.pull_id].state, medium_rolls(pulled)) == ("cancelled", [("M2",)])
+    assert pulled.runs[0].run_id == run_id
+
+
+def test_missing_paper_voids_a_frozen_run(pulled):
+    del pulled.facts.rolls["M1"], pulled.facts.rolls["M2"]
+    pulled.revise()
+    assert (pulled.runs, pulled.open_pulls, pulled.statuses["A"].state) == ([], [], "unscheduled")
+    assert "paper missing" in pulled.today.reason
+
+
+@pytest.mark.parametrize("measured_first", [True, False])
+@pytest.mark.parametrize(("measured_ago", "left"), [(1, 900), (9, 130)])
+def test_used_paper_is_gone_unless_the_roll_was_measured_after(
+    pulled, measured_first, measured_ago, left
+):
+    run = pulled.runs[0]
+    pulled.wait(minutes=10)
+    events = [lambda: pulled.measure("M1", 900, measured_ago), lambda: pulled.complete(run, ago=5)]
+    for event in events if measured_first else reversed(events):
+        event()
+    pulled.settle(order("B", quantity=3000))
+    (entry,) = (x for x in pulled.ledger.entries.values() if not x.done)
+    assert [x.length for x in entry.runs[0].draws if x.roll_id == "M1"] == [pytest.approx(left)]

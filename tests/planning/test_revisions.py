@@ -41,7 +41,8 @@ def test_only_the_family_that_changed_is_solved_again():
 
 def test_more_of_a_plentiful_paper_sets_no_task_but_a_shortage_does():
     floor = Floor()
-    floor.settle(order("A", quantity=40_000), order("W", grade="white", quantity=40_000))
+    floor.place(order("A", quantity=40_000), order("W", grade="white", quantity=40_000))
+    floor.solve()
     floor.facts.rolls["more"] = Roll("more", "white", 2000, 5000)
     assert floor.revise().task is None
     for roll in rolls_for(floor.plant, 4000):

@@ -13,6 +13,7 @@ from uuid import uuid4
 import psutil
 from confluent_kafka import OFFSET_BEGINNING, Consumer, Producer, TopicPartition
 
+from dryend.events.catalogue import INPUT_TYPES
 from dryend.events.streams import OUTPUTS
 from dryend.files.shipped import shipped
 from dryend.service.embedded import free_address
@@ -110,7 +111,9 @@ class Client:
         self._producer.produce(f"{self.prefix}.{stream}", value, b"key", headers=headers)
 
     def send(self, kind, data, *, binary=False, **attributes):
-        stream = "orders" if kind.startswith("order") else "inventory"
+        stream = (
+            INPUT_TYPES[f"dryend.{kind}"].stream if f"dryend.{kind}" in INPUT_TYPES else "orders"
+        )
         event = {"specversion": "1.0", "id": uuid4().hex, "source": "erp", "type": f"dryend.{kind}"}
         event |= attributes
         if binary:

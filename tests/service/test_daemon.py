@@ -4,6 +4,7 @@ import json
 import subprocess
 from base64 import b64decode
 from contextlib import closing
+from datetime import UTC, datetime, timedelta
 from types import SimpleNamespace
 from uuid import uuid4
 
@@ -31,7 +32,7 @@ from dryend.model.plan import Cut, Run
 from dryend.model.roll import supply_of
 from dryend.model.rules import run_faults, supply_faults
 
-PLANTS = ("day", "changes", "bad", "worker", "watched", "outage")
+PLANTS = ("day", "changes", "bad", "worker", "watched", "outage", "floor")
 
 
 @pytest.fixture(scope="module")
@@ -147,7 +148,30 @@ def test_lost_database_connections_cost_no_event(site):
         "SELECT pg_terminate_backend(pid) FROM pg_stat_activity "
         "WHERE application_name = 'dryend' AND datname = current_database()",
     )
-    site.client.stock_up("outage")
+    site.client.stock_up("outage", "floor")
     site.client.send("order.placed", order("outage", "A"))
-    eventually(lambda: site.client.scheduled("outage") == {"A"})
+    eventually(lambda: site.client.scheduled("outage", "floor") == {"A"})
     assert site.daemon.logged("retrying")
+
+
+def test_reports_from_the_floor_and_the_warehouse_move_the_schedule(site):
+    client, plant = site.client, {"plant": "floor"}
+    client.stock_up("floor")
+    client.send("order.placed", order("floor", "A"))
+    pull, *_ = eventually(lambda: list(client.current("pull", "floor").values()))
+    client.send("pull.rejected", plant | {"pull_id": pull["pull_id"], "reason": "torn"})
+    eventually(lambda: client.current("pull", "floor")[pull["pull_id"]]["state"] == "rejected")
+
+    (run,) = client.runs("floor")
+    client.send("backlog.updated", plant | {"converting_machine": "gluer", "hours": 2})
+    client.send("run.completed", plant | {"run_id": run["run_id"], "good_blanks": {"A": 900}})
+    client.send("run.started", plant | {"run_id": run["run_id"]})
+    eventually(lambda: len(client.runs("floor")) == 2)
+    assert client.runs("floor")[0]["state"] == "done"
+    assert eventually(lambda: client.current("order.status", "floor")["A"]["made"]) == 900
+
+    until = (datetime.now(UTC) + timedelta(hours=2)).replace(microsecond=0)
+    client.send("corrugator.stopped", plant | {"until": until.isoformat()})
+    eventually(lambda: datetime.fromisoformat(client.runs("floor")[1]["start"]) >= until)
+    client.send("corrugator.resumed", plant)
+    eventually(lambda: datetime.fromisoformat(client.runs("floor")[1]["start"]) < until)

@@ -17,21 +17,27 @@ def _line(data: Output, zone: tzinfo | None) -> str:
     match data:
         case ScheduleUpdated(cost=cost):
             left_out = f", {len(data.unscheduled)} unscheduled" if data.unscheduled else ""
+            late = f", {len(data.late)} late" if data.late else ""
             return (
                 f"schedule {data.day} revision {data.revision}: {len(data.runs)} runs, "
-                f"trim {cost.trim_percent:.1f}%, excess cost {cost.excess:,.0f}{left_out}"
+                f"trim {cost.trim_percent:.1f}%, excess cost {cost.excess:,.0f}"
+                f"{left_out}{late} ({data.reason})"
             )
         case PullOutput():
+            word = data.type.rpartition(".")[2] if data.state == "requested" else data.state
             rolls = f" ({', '.join(data.roll_ids)})" if data.roll_ids else ""
             return (
-                f"pull {data.pull_id} {data.type.rpartition('.')[2]}: {data.paper} at "
+                f"pull {data.pull_id} {word}: {data.paper} at "
                 f"{data.width:g}, length {data.length:,.0f}{rolls}, "
                 f"stand {data.stand} by {clock(data.needed_by)}"
             )
         case OrderStatus():
             finish = f", ready {clock(data.expected_finish)}" if data.expected_finish else ""
             reason = f": {data.reason}" if data.reason else ""
-            return f"order {data.order_id} {data.state}{finish}{reason}"
+            late = ", late" if data.late else ""
+            blame = f", made {', '.join(data.made_late)} late" if data.made_late else ""
+            notice = f" ({data.notice})" if data.notice else ""
+            return f"order {data.order_id} {data.state}{finish}{late}{blame}{reason}{notice}"
         case EventRejected():
             return f"rejected {data.topic}[{data.partition}] offset {data.offset}: {data.cause}"
     return data.type

@@ -7,6 +7,7 @@ import typer
 
 from dryend.cli.demo import demo
 from dryend.cli.init import init
+from dryend.cli.replay import replay
 from dryend.cli.run import run
 from dryend.cli.send import send
 from dryend.cli.solve import solve
@@ -22,6 +23,7 @@ app = typer.Typer(
 )
 app.command()(init)
 app.command()(solve)
+app.command()(replay)
 app.command()(run)
 app.command()(send)
 app.command()(watch)

@@ -1,6 +1,7 @@
 """A solution as a table for a planner to read."""
 
 from collections.abc import Iterator, Sequence
+from textwrap import wrap
 
 from rich.cells import cell_len
 
@@ -10,12 +11,21 @@ from dryend.solver.problem import Problem, Solution
 
 def plan_table(problem: Problem, solution: Solution) -> str:
     plan = solution.plan
-    unscheduled = [f"  {entry.order_id}: {entry.reason}" for entry in plan.unscheduled]
+    deferred = set(solution.deferred)
+    unscheduled = [
+        f"  {x.order_id}: {x.reason}" for x in plan.unscheduled if x.order_id not in deferred
+    ]
     sections = [
         _runs(problem, plan.runs) if plan.runs else [],
         [f"Unscheduled ({len(unscheduled)})", *unscheduled] if unscheduled else [],
+        [
+            f"Left for later days ({len(deferred)})",
+            *wrap(", ".join(solution.deferred), 100, initial_indent="  ", subsequent_indent="  "),
+        ]
+        if deferred
+        else [],
         _costs(solution),
-        list(_summary(problem, solution)),
+        list(_summary(solution)),
     ]
     return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
 
@@ -52,10 +62,11 @@ def _costs(solution: Solution) -> list[str]:
     return _aligned([[name, f"{amount:,.2f}", note] for name, amount, note in parts], "<><")
 
 
-def _summary(problem: Problem, solution: Solution) -> Iterator[str]:
+def _summary(solution: Solution) -> Iterator[str]:
     plan = solution.plan
+    planned = len(order_ids(plan.runs))
     yield (
-        f"Orders planned: {len(order_ids(plan.runs))} of {len(problem.orders)}. "
+        f"Orders planned: {planned} of {planned + len(plan.unscheduled)}. "
         f"Runs: {len(plan.runs)}. Trim: {plan.cost.trim_percent:.2f}%."
     )
     ending = ", optimal among its elements" if solution.exhausted else ""

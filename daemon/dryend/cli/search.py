@@ -29,7 +29,7 @@ def search(
     seed: int,
 ) -> Solution:
     """The time limit runs from `started`, on the monotonic clock, and leaves out compiling."""
-    started += _compile()
+    started += prepare_solver()
     interrupted = threading.Event()
     rules: list[StopRule] = [Cancelled(interrupted.is_set)]
     if time_limit is not None:
@@ -50,7 +50,7 @@ def search_seconds(time_limit: float, spent: float) -> float:
     return max(time_limit / 2, time_limit - spent - FINISHING_SECONDS)
 
 
-def _compile() -> float:
+def prepare_solver() -> float:
     """Gets the kernels ready. Gives the seconds that it took, or 0 if they came from the cache."""
     text = "Preparing the solver. The first run after installing compiles it, for up to a minute."
     notice = threading.Timer(2, print, [text], {"file": sys.stderr})

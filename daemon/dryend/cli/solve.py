@@ -5,6 +5,7 @@ import os
 import sys
 import time
 from collections.abc import Sequence
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -34,6 +35,14 @@ def solve(
     plant_file: Annotated[Path, Option("--plant", metavar="PLANT", help="The plant file.")],
     stock: Annotated[
         Path | None, Option(metavar="ROLLS", help="Rolls on hand. Without it, paper is unlimited.")
+    ] = None,
+    day: Annotated[
+        datetime | None,
+        Option(
+            formats=["%Y-%m-%d"],
+            metavar="DATE",
+            help="Plan this production day: its musts, and later orders where that pays.",
+        ),
     ] = None,
     time_limit: Annotated[
         float | None,
@@ -69,7 +78,7 @@ def solve(
 ) -> None:
     """Plan a file of orders.
 
-    Ctrl-C prints the best plan so far. The exit status is 0 if every order is planned, 3 if some
+    Ctrl-C prints the best plan so far. The exit status is 0 if every must is planned, 3 if some
     are unscheduled, and 2 for bad input.
     """
     started = time.monotonic() - time.process_time()  # Python's own start-up counts too
@@ -80,6 +89,7 @@ def solve(
     from dryend.files.plant import load_plant
     from dryend.files.rolls import scan_rolls
     from dryend.model.roll import supply_of
+    from dryend.planning.day import day_problem, with_later_orders
     from dryend.solver.problem import Problem
 
     plant = load_plant(plant_file)
@@ -103,7 +113,9 @@ def solve(
     from dryend.cli.plan_table import plan_table
     from dryend.cli.search import search
 
-    problem = Problem(plant, orders, supply)
+    problem = (
+        day_problem(plant, orders, supply, day.date()) if day else Problem(plant, orders, supply)
+    )
     solution = search(
         problem,
         started=started,
@@ -112,13 +124,16 @@ def solve(
         patience=patience,
         seed=seed,
     )
+    unscheduled = solution.plan.unscheduled
+    if day:
+        solution = with_later_orders(problem, solution, orders, day.date())
     if output_format == "json" or (not output_format and output and _suffix(output) == ".json"):
         facts = ("method", "seconds", "iterations", "exhausted", "excess_bound", "gap_percent")
         found = {name: _rounded(getattr(solution, name)) for name in facts}
-        _write(plan_json(plant, solution.plan, found, skipped), output)
+        _write(plan_json(plant, solution.plan, solution.deferred, found, skipped), output)
     else:
         _write(plan_table(problem, solution), output)
-    if unscheduled := solution.plan.unscheduled:
+    if unscheduled:
         _warn(
             f"{len(unscheduled)} of {len(orders)} orders could not be planned; the plan says why."
         )

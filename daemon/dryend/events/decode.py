@@ -11,7 +11,8 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import from_json
 
 from dryend.events import fields
-from dryend.events.inputs import INPUT_TYPES, Input, OrderPlaced, in_utc
+from dryend.events.catalogue import INPUT_TYPES
+from dryend.events.inputs import Input, OrderPlaced, in_utc
 from dryend.model.plant import Plant
 
 FUTURE_LIMIT = timedelta(hours=24)
@@ -139,7 +140,7 @@ def explain(error: ValidationError, place: str = "") -> str:
 
 
 def _about(content: Mapping[str, Any]) -> str:
-    for kind in ("order", "roll"):
+    for kind in ("order", "roll", "run", "pull"):
         if f"{kind}_id" in content:
             return f"{kind} {_shown(content[f'{kind}_id'])}: "
     return ""

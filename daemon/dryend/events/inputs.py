@@ -128,9 +128,3 @@ class RollRemoved(RollInput):
     """The roll is used up, scrapped or sent back."""
 
     type = "dryend.roll.removed"
-
-
-INPUT_TYPES: dict[str, type[Input]] = {
-    model.type: model
-    for model in (OrderPlaced, OrderAmended, OrderCancelled, RollUpdated, RollRemoved)
-}

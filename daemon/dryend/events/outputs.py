@@ -38,6 +38,20 @@ class RunInSchedule(BaseModel):
     cuts: tuple[Cut, ...]
 
 
+class LateOrder(BaseModel):
+    order_id: str
+    deadline: datetime
+    minutes: float
+
+
+class Cause(BaseModel):
+    """`ids` are the first 20 of the `count` orders or runs concerned."""
+
+    kind: str
+    ids: tuple[str, ...]
+    count: int
+
+
 class ScheduleUpdated(Revised):
     """One production day's runs, in running order."""
 
@@ -48,6 +62,13 @@ class ScheduleUpdated(Revised):
     cost: Cost
     runs: tuple[RunInSchedule, ...]
     unscheduled: tuple[Unscheduled, ...]
+    late: tuple[LateOrder, ...] = ()
+    overtime_minutes: float = 0
+    reason: str = ""
+    causes: tuple[Cause, ...] = ()
+    added_run_ids: tuple[str, ...] = ()
+    removed_run_ids: tuple[str, ...] = ()
+    saving: float = 0
 
     @property
     def subject(self) -> str:
@@ -85,7 +106,7 @@ class PullAmended(PullOutput):
 
 
 class PullCancelled(PullOutput):
-    """The rolls are no longer needed."""
+    """The rolls are no longer needed, or the warehouse has rejected the pull."""
 
     type = "dryend.pull.cancelled"
 
@@ -102,6 +123,10 @@ class OrderStatus(Revised):
     run_ids: tuple[str, ...] = ()
     expected_finish: datetime | None = None
     reason: str | None = None
+    late: bool = False
+    made: int = 0
+    made_late: tuple[str, ...] = ()
+    notice: str | None = None
 
     @property
     def subject(self) -> str:

@@ -22,11 +22,19 @@ def plan_document(plant: Plant, plan: Plan) -> dict[str, Any]:
 
 
 def plan_json(
-    plant: Plant, plan: Plan, search: Mapping[str, Any], skipped: Mapping[str, Sequence[BadCell]]
+    plant: Plant,
+    plan: Plan,
+    deferred: Sequence[str],
+    search: Mapping[str, Any],
+    skipped: Mapping[str, Sequence[BadCell]],
 ) -> str:
     """`search` tells how the plan was found, and `skipped` has the bad cells of each file."""
     cells = [{"file": name, **asdict(cell)} for name, bad in skipped.items() for cell in bad]
-    document = plan_document(plant, plan) | {"skipped": cells, "search": search}
+    document = plan_document(plant, plan) | {
+        "deferred": deferred,
+        "skipped": cells,
+        "search": search,
+    }
     return json.dumps(document, indent=2, allow_nan=False) + "\n"
 
 

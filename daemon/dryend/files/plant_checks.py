@@ -18,6 +18,8 @@ def plant_faults(plant: Plant) -> Iterator[str]:
         yield f"name {plant.name!r} holds a control character. Remove it."
     yield from _corrugator_faults(plant)
     yield from _grade_faults(plant)
+    if plant.planning.pull_lead_minutes < plant.planning.freeze_minutes:
+        yield "planning.pull_lead_minutes is below freeze_minutes. Rolls have to be pulled first."
     if plant.files.encoding:
         try:
             b"a".decode(plant.files.encoding, "ignore")

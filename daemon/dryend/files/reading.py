@@ -19,12 +19,15 @@ class BadCell:
     """As the file heads it; None where the fault is the whole row's."""
     value: str
     cause: str
+    row_id: str | None = None
+    """The row's order or roll, if it names one."""
 
     def __str__(self) -> str:
         column = f", column {self.column!r}" if self.column else ""
         value = f"{self.value[:60]!r} " if self.value else ""
         stop = "" if self.cause.endswith((".", "?")) else "."
-        return f"row {self.row}{column}: {value}{self.cause}{stop}"
+        name = f" ({self.row_id[:60]!r})" if self.row_id else ""
+        return f"row {self.row}{name}{column}: {value}{self.cause}{stop}"
 
 
 @dataclass(frozen=True)

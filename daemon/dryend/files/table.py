@@ -62,8 +62,9 @@ def read_table(
     for line in sound:
         _fill(file.name, line, columns, reader)
         check(line)
-    bad_cells = [cell for line in lines for cell in line.bad_cells]
-    if repeats := list(_repeats(lines, forms[0][0].name)):
+    key = forms[0][0].name
+    bad_cells = [replace(cell, row_id=x.values.get(key)) for x in lines for cell in x.bad_cells]
+    if repeats := list(_repeats(lines, key)):
         listing = "".join(f"\n  {x}" for x in sorted(repeats + bad_cells, key=lambda x: x.row))
         raise InputError(f"{file.name} repeats ids. Give each row its own:{listing}")
     warnings += _encoding_warning(layout, lines)

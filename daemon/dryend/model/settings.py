@@ -35,6 +35,15 @@ class Costs:
     hour: NotNegative
     pattern_change: NotNegative
     stock_change: NotNegative
+    # The rest steer planning and never enter a plan's cost.
+    slack_hour: NotNegative | None = None
+    overload_hour: NotNegative | None = None
+    late_hour: NotNegative = 100
+    """For each order, and each hour or part of one."""
+    run_change: NotNegative = 2
+    pulled_run_change: NotNegative = 30
+    backlog_hour: NotNegative = 3
+    """For each hour that an optional order's converting machine is off its target backlog."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +69,13 @@ class Planning:
     """How long before its due time an order has to leave the corrugator."""
     settle_seconds: Annotated[float, Ge(0), Le(600)] = 6
     """How long the solver has for a new order before its runs can be frozen or pulled."""
+    optional_days: Annotated[int, Ge(0), Le(60)] = 5
+    optional_discount_percent: Annotated[float, Ge(0), Le(100)] = 50
+    """Taken off the waste in an optional order's own run, since a later day may combine it too."""
+    backlog_target_hours: Positive = 4
+    progress: Literal["events", "clock"] = "events"
+    max_chain_minutes: Positive = 60
+    freeze_minutes: Annotated[float, Gt(0), Le(1440)] = 15
     pull_lead_minutes: Annotated[float, Gt(0), Le(2880)] = 90
 
 

@@ -4,40 +4,51 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 
-from dryend.model.cost import element_cost
 from dryend.model.days import urgency
 from dryend.model.plan import order_ids
+from dryend.planning.arrangement import Arrangement, arrange, disturbance, expedite, steering_cost
 from dryend.planning.decision import Proposal
-from dryend.planning.layout import Layout, lay_out, new_entry
+from dryend.planning.layout import lay_out, new_entry
 from dryend.planning.ledger import Entry
-from dryend.planning.rack import Rack
 from dryend.planning.situation import Situation
 from dryend.solver.families import link
 
-LEAST_SAVING = 0.005
 
-
-def adopt(situation: Situation, rack: Rack, standing: Layout, proposal: Proposal) -> Layout:
-    """The better of the standing layout and the one with the proposal in it."""
-    if proposal.day not in situation.days:
-        return standing
-    entries = _exchange(situation, standing.entries, proposal)
+def adopt(
+    situation: Situation, standing: Arrangement, proposal: Proposal
+) -> tuple[Arrangement, float]:
+    """The better of the standing arrangement and the one with the proposal, and the saving."""
+    day = proposal.day
+    entries = _exchange(situation, standing.planned, proposal) if day in situation.days else None
     if entries is None:
-        return standing
-    proposed = lay_out(situation, rack, entries)
+        return standing, 0
+    noted = len(situation.notes.get("order_expedited", ()))
+    proposed = expedite(situation, arrange(situation, lay_out(situation, entries)))
     missing, missing_before = _missing(situation, proposed), _missing(situation, standing)
-    if missing != missing_before:
-        return proposed if missing > missing_before else standing
-    saving = _cost(situation, standing) - _cost(situation, proposed)
-    return proposed if saving > LEAST_SAVING else standing
+    gain = steering_cost(situation, standing, day) - steering_cost(situation, proposed, day)
+    price = max(disturbance(situation, standing, proposed), situation.plant.costs.run_change, 0.005)
+    if missing > missing_before:
+        situation.notes["more_orders_planned"] += []
+        return proposed, 0
+    if missing == missing_before and gain > price:
+        situation.notes["cheaper_plan"] += []
+        return proposed, gain
+    if not noted:
+        situation.notes.pop("order_expedited", None)
+    return standing, 0
 
 
-def mark_solved(layout: Layout, proposal: Proposal) -> None:
-    layout.entries = [
+def mark_solved(entries: Sequence[Entry], proposal: Proposal, *, adopted: bool) -> list[Entry]:
+    """All that the solver has seen. What was since made of its elements, it has to see again."""
+    own = set(proposal.elements)
+    return [
         replace(entry, solved=True)
-        if not entry.solved and all(proposal.lots.get(x.order_id) == x for x in entry.lots)
+        if not entry.solved
+        and entry.day == proposal.day
+        and all(proposal.lots.get(x.order_id) == x for x in entry.lots)
+        and (not adopted or entry.element in own)
         else entry
-        for entry in layout.entries
+        for entry in entries
     ]
 
 
@@ -47,39 +58,42 @@ def _exchange(
     """The entries with the proposal's elements for theirs; None if that changes nothing.
 
     Old and new elements that share orders go or stay together. They stay if any of those orders
-    has changed since the solver was given it.
+    has changed, or has been fixed in its place, since the solver was given it.
     """
-    standing = {entry.element for entry in entries if entry.day == proposal.day}
+    plant, day = situation.plant, proposal.day
+    standing = {entry.element for entry in entries if entry.day == day}
     proposed = set(proposal.elements)
     fresh = [element for element in proposal.elements if element not in standing]
-    old = [x for x in entries if x.day == proposal.day and x.element not in proposed]
+    old = [x for x in entries if x.day == day and x.element not in proposed]
     groups = link([*(order_ids(x) for x in fresh), *(order_ids(x.element) for x in old)])
-    stale = {
-        group
-        for name, group in groups.items()
-        if name not in situation.lots or situation.lots[name].order != proposal.lots.get(name)
+    fixed = {
+        x.order_id
+        for e in entries
+        if e.expedited or e.day < day or (e.day > day and e.pulled)
+        for x in e.lots
     }
+
+    def holds(name: str) -> bool:
+        lot = situation.lots.get(name)
+        if not lot or lot.hindrance or lot.order != proposal.lots.get(name) or name in fixed:
+            return False
+        return lot.day == day or lot.optional_on(plant, day)
+
+    stale = {group for name, group in groups.items() if not holds(name)}
     moved = {name for name, group in groups.items() if group not in stale}
     if not moved:
         return None
     return [entry for entry in entries if moved.isdisjoint(x.order_id for x in entry.lots)] + [
-        new_entry(situation, proposal.day, element)
+        new_entry(situation, day, element)
         for element in fresh
         if element[0].cuts[0].order_id in moved
     ]
 
 
-def _missing(situation: Situation, layout: Layout) -> list[tuple[int, tuple[bool, datetime]]]:
+def _missing(
+    situation: Situation, arranged: Arrangement
+) -> list[tuple[int, tuple[bool, datetime]]]:
     """The urgencies of the musts left out. The list that sorts last is the best."""
-    lots = (situation.lots[name] for name in layout.reasons)
+    lots = (situation.lots[name] for name in arranged.layout.reasons)
     urgencies = sorted(urgency(situation.plant, lot.order) for lot in lots)
     return [*((0, x) for x in urgencies), (1, (True, situation.now))]
-
-
-def _cost(situation: Situation, layout: Layout) -> float:
-    plant = situation.plant
-    stocks = {(entry.day, entry.runs[0].run.stock) for entry in layout.entries}
-    return len(stocks) * plant.costs.stock_change + sum(
-        element_cost(plant, {order.order_id: order for order in entry.lots}, entry.element)
-        for entry in layout.entries
-    )

@@ -6,8 +6,16 @@ from datetime import date, datetime
 
 from dryend.model.order import Order
 from dryend.model.plan import Cost, Element, Unscheduled
+from dryend.planning.causes import Cause
 from dryend.planning.ledger import Ledger, Pull, ScheduledRun, Status
 from dryend.solver.problem import Problem
+
+
+@dataclass(frozen=True)
+class Late:
+    order_id: str
+    deadline: datetime
+    minutes: float
 
 
 @dataclass(frozen=True)
@@ -17,6 +25,18 @@ class Schedule:
     runs: tuple[ScheduledRun, ...]
     unscheduled: tuple[Unscheduled, ...]
     cost: Cost
+    late: tuple[Late, ...]
+    overtime_minutes: float
+    """The work that does not fit the day's hours."""
+    causes: tuple[Cause, ...]
+    added_run_ids: tuple[str, ...]
+    removed_run_ids: tuple[str, ...]
+    saving: float
+    """What the solver's part in this revision saves."""
+
+    @property
+    def reason(self) -> str:
+        return "; ".join(map(str, self.causes))
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,10 @@
-"""What the plant has reported: the newest word on each order and roll."""
+"""What the plant has reported: the newest word on each subject."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 
 from dryend.model.order import Order
+from dryend.model.reports import Completion, PullReport, Stoppage
 from dryend.model.roll import Roll
 
 
@@ -13,3 +15,10 @@ class Facts:
     orders: dict[str, Order | None] = field(default_factory=dict)
     """None marks a cancelled order."""
     rolls: dict[str, Roll] = field(default_factory=dict)
+    starts: dict[str, datetime] = field(default_factory=dict)
+    completions: dict[str, Completion] = field(default_factory=dict)
+    pulls: dict[str, PullReport] = field(default_factory=dict)
+    backlogs: dict[str, float] = field(default_factory=dict)
+    """Hours of work waiting at each converting machine."""
+    stopped: Stoppage | None = None
+    resumed: datetime | None = None

@@ -11,9 +11,10 @@ from typing import Literal
 
 from dryend.model.order import Order
 from dryend.model.plan import Element, Run
+from dryend.model.plant import Stock
 
 RunState = Literal["planned", "frozen", "running", "done"]
-PullState = Literal["requested", "cancelled", "delivered", "rejected", "used"]
+PullState = Literal["requested", "cancelled", "delivered", "rejected"]
 OrderState = Literal[
     "waiting", "scheduled", "frozen", "running", "done", "unscheduled", "cancelled"
 ]
@@ -48,14 +49,60 @@ class Entry:
     pulled: bool = False
     solved: bool = False
     """The solver has had its say. Until then the entry can be replaced for nothing."""
+    expedited: bool = False
+    """It runs alone to be on time, so the solver leaves it as it is."""
 
     @property
     def key(self) -> str:
         return self.runs[0].run_id
 
     @property
+    def stock(self) -> Stock:
+        return self.runs[0].run.stock
+
+    @property
+    def committed(self) -> bool:
+        return self.runs[0].state != "planned"
+
+    @property
+    def started(self) -> bool:
+        return self.runs[0].state in ("running", "done")
+
+    @property
+    def done(self) -> bool:
+        return self.runs[-1].state == "done"
+
+    @property
     def element(self) -> Element:
         return tuple(scheduled.run for scheduled in self.runs)
+
+
+@dataclass(frozen=True, slots=True)
+class Dropped:
+    """An entry that was published and withdrawn. The floor may yet report it started."""
+
+    entry: Entry
+    at: datetime
+
+
+@dataclass(frozen=True, slots=True)
+class Work:
+    """A finished run's blanks for one order, as planned. A reported count overrides them."""
+
+    run_id: str
+    grade: str
+    width: float
+    length: float
+    blanks: int
+    end: datetime
+
+
+@dataclass(frozen=True, slots=True)
+class RollHistory:
+    """What has happened to a roll since it was last measured."""
+
+    used: tuple[tuple[datetime, float], ...] = ()
+    rejected: datetime | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,6 +121,10 @@ class Pull:
     needed_by: datetime
     amended: bool = False
 
+    @property
+    def live(self) -> bool:
+        return self.state in ("requested", "delivered")
+
 
 @dataclass(frozen=True, slots=True)
 class Status:
@@ -81,11 +132,20 @@ class Status:
     revision: int
     state: OrderState
     since: datetime
-    """When the order, as it now reads, was first seen."""
+    """When the order was first seen."""
+    order: Order | None = None
+    """As it read at this revision."""
     day: date | None = None
     run_ids: tuple[str, ...] = ()
     expected_finish: datetime | None = None
     reason: str | None = None
+    late: bool = False
+    made: int = 0
+    """Good blanks so far."""
+    made_late: tuple[str, ...] = ()
+    """The orders that this rush order has pushed past their deadlines."""
+    notice: str | None = None
+    """For the planner: a change that came too late for some of the order's runs."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,6 +162,8 @@ class Head:
     """For each day and family, the fingerprint of the input that was last solved."""
     published: Mapping[date, str] = field(default_factory=dict)
     """For each day, the fingerprint of the schedule that last went out."""
+    backlogs: Mapping[str, float] = field(default_factory=dict)
+    """Those that the sequence was made for."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -112,3 +174,7 @@ class Ledger:
     entries: Mapping[str, Entry] = field(default_factory=dict)
     pulls: Mapping[str, Pull] = field(default_factory=dict)
     statuses: Mapping[str, Status] = field(default_factory=dict)
+    work: Mapping[str, tuple[Work, ...]] = field(default_factory=dict)
+    """By order."""
+    rolls: Mapping[str, RollHistory] = field(default_factory=dict)
+    dropped: Mapping[str, Dropped] = field(default_factory=dict)

@@ -1,25 +1,23 @@
 """One round of planning, from the standing schedule to the next."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from datetime import UTC, date, datetime
+from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
 
-from dryend.model.days import day_end, day_of
 from dryend.model.plant import Plant
-from dryend.planning import schedules
+from dryend.planning import release, schedules
 from dryend.planning.adoption import adopt, mark_solved
-from dryend.planning.decision import Decision, Proposal, Schedule
+from dryend.planning.arrangement import arrange, expedite
+from dryend.planning.decision import Decision, Proposal
 from dryend.planning.facts import Facts
 from dryend.planning.layout import lay_out, still_wanted
-from dryend.planning.ledger import Entry, Head, Ledger
-from dryend.planning.lots import open_lots
-from dryend.planning.pulls import changed_pulls, mark_pulled, pulled_at
-from dryend.planning.rack import Rack
-from dryend.planning.sequence import in_sequence
-from dryend.planning.situation import DRIFT, Situation
+from dryend.planning.ledger import Dropped, Entry, Head, Ledger
+from dryend.planning.progress import cut_down
+from dryend.planning.pulls import revise_pulls
+from dryend.planning.situation import Situation, take_stock
 from dryend.planning.statuses import changed_statuses
 from dryend.planning.tasks import next_task
-from dryend.planning.timeline import with_times
+
+DROPPED_MEMORY = timedelta(days=1)
 
 
 def revise(
@@ -30,72 +28,63 @@ def revise(
     It needs no solver: an order that has no place gets a run of its own, and the decision's task
     asks for something better.
     """
-    now = now.astimezone(UTC)
-    situation = Situation(plant, facts, ledger, now, open_lots(plant, facts, day_of(plant, now)))
-    fetched = {roll for x in ledger.pulls.values() if x.state == "requested" for roll in x.roll_ids}
-    rack = Rack(plant, facts.rolls.values(), fetched)
-    standing = still_wanted(situation, (ledger.entries[key] for key in ledger.head.sequence))
-    layout = lay_out(situation, rack, standing)
-    solved = {key: x for key, x in ledger.head.solved.items() if key >= str(situation.today)}
-    if proposal:
-        layout = adopt(situation, rack, layout, proposal)
-        if proposal.final:
-            mark_solved(layout, proposal)
-            solved |= proposal.fingerprints
+    situation = take_stock(plant, facts, ledger, now.astimezone(UTC))
+    head, notes = ledger.head, situation.notes
+    if head.plant not in ("", plant.fingerprint):
+        notes["plant_changed"] += []
+    if any(day < situation.today for day in head.published):
+        notes["new_day"] += []
 
-    timed = mark_pulled(situation, with_times(situation, in_sequence(situation, layout.entries)))
-    entries, published, fresh = _publish(situation, timed, layout.reasons)
+    arranged = standing = arrange(situation, lay_out(situation, still_wanted(situation)))
+    if any(
+        x.key not in ledger.entries or x.lots != ledger.entries[x.key].lots
+        for x in arranged.planned
+    ):
+        arranged = standing = expedite(situation, arranged)
+    solved = {key: x for key, x in head.solved.items() if key >= str(situation.today)}
+    saving = 0.0
+    if proposal:
+        arranged, saving = adopt(situation, standing, proposal)
+    planned, reasons = arranged.planned, arranged.layout.reasons
+    if proposal and proposal.final:
+        planned = mark_solved(planned, proposal, adopted=arranged is not standing)
+        solved |= proposal.fingerprints
+
+    planned = release.pulled(situation, planned)
+    frozen = release.frozen(situation, planned)
+    timed = [*arranged.committed, *frozen, *planned[len(frozen) :]]
+    statuses = changed_statuses(situation, timed, reasons)
+    entries, published, fresh = schedules.publish(situation, timed, reasons, saving)
     if fresh:
-        schedules.check(situation, rack, entries, layout.reasons)
-    pulls = changed_pulls(situation, entries)
-    statuses = changed_statuses(situation, entries, layout.reasons)
-    revision = situation.revision if fresh or pulls or statuses else ledger.head.revision
-    open_pulls = {**ledger.pulls, **{pull.pull_id: pull for pull in pulls}}
+        schedules.check(situation, planned, reasons)
+    pulls, changed_pulls = revise_pulls(situation, timed)
+    revision = situation.revision if fresh or changed_pulls or statuses else head.revision
     return Decision(
         Ledger(
-            Head(revision, plant.fingerprint, tuple(x.key for x in entries), solved, published),
-            entries={entry.key: entry for entry in entries},
-            pulls={key: pull for key, pull in open_pulls.items() if pull.state != "cancelled"},
+            Head(
+                revision, plant.fingerprint, tuple(entries), solved, published, dict(facts.backlogs)
+            ),
+            entries=entries,
+            pulls=pulls,
             statuses={**ledger.statuses, **{status.order_id: status for status in statuses}},
+            work=situation.work,
+            rolls=situation.rolls,
+            dropped=_dropped(situation, timed),
         ),
         tuple(fresh),
-        tuple(pulls),
+        tuple(changed_pulls),
         tuple(statuses),
-        next_task(situation, rack.supply, entries, solved),
-        _wake_at(situation, timed),
+        next_task(situation, timed, solved),
+        release.wake_at(situation, timed),
     )
 
 
-def _publish(
-    situation: Situation, timed: Sequence[Entry], reasons: Mapping[str, str]
-) -> tuple[list[Entry], dict[date, str], list[Schedule]]:
-    """The entries to keep, each day's fingerprint, and the schedules that have to go out."""
-    before = situation.ledger.head.published
-    entries, published, fresh = [], {}, []
-    for day in sorted({*before, *situation.days}):
-        own = [entry for entry in timed if entry.day == day]
-        unscheduled = schedules.unscheduled_on(situation, day, reasons)
-        if not own and not unscheduled and day not in before:
-            continue
-        fingerprint = schedules.fingerprint(own, unscheduled)
-        if fingerprint != before.get(day) or schedules.drifted(situation, own):
-            fresh.append(schedules.schedule_of(situation, day, own, unscheduled))
-        else:
-            own = [_as_published(situation.ledger.entries[entry.key], entry) for entry in own]
-        if day in situation.days:
-            published[day] = fingerprint
-        entries += own
-    return entries, published, fresh
-
-
-def _as_published(old: Entry, new: Entry) -> Entry:
-    pairs = zip(old.runs, new.runs, strict=True)
-    return replace(new, runs=tuple(replace(b, start=a.start, end=a.end) for a, b in pairs))
-
-
-def _wake_at(situation: Situation, entries: Sequence[Entry]) -> datetime:
-    moments = [day_end(situation.plant, situation.today)]
-    moments += [pulled_at(situation, entry) for entry in entries if not entry.pulled]
-    if entries:
-        moments.append(situation.now + DRIFT)
-    return min(moments)
+def _dropped(situation: Situation, entries: Sequence[Entry]) -> dict[str, Dropped]:
+    ledger, now = situation.ledger, situation.now
+    live = {x.run_id for entry in entries for x in entry.runs}
+    dropped = {key: x for key, x in ledger.dropped.items() if now - x.at < DROPPED_MEMORY}
+    for entry in ledger.entries.values():
+        if any(x.run_id not in live and x.state != "done" for x in entry.runs):
+            pending = [x for x in entry.runs if x.state != "done"]
+            dropped[f"{entry.key} {situation.revision}"] = Dropped(cut_down(entry, pending), now)
+    return dropped

@@ -2,66 +2,136 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, datetime
+from functools import lru_cache
 
+from dryend.model.days import day_end
 from dryend.model.order import Order
 from dryend.model.plant import Plant
 from dryend.model.roll import OnHand, Paper, Supply, needs
 from dryend.planning.decision import Task
 from dryend.planning.ledger import Entry
+from dryend.planning.lots import Lot, first_in_line
+from dryend.planning.prices import change_price, deferral_price, valued_for
 from dryend.planning.situation import Situation, digest
 from dryend.solver.families import demand, link
 from dryend.solver.problem import Problem
-from dryend.solver.reasons import impossible
+
+OFFER_RATIO = 3
+"""Optional work offered to the solver for each free minute, since it takes only what pays."""
+
+LEAST_ROOM_MINUTES = 20
 
 
 def next_task(
-    situation: Situation, supply: Supply | None, entries: Sequence[Entry], solved: Mapping[str, str]
+    situation: Situation, entries: Sequence[Entry], solved: Mapping[str, str]
 ) -> Task | None:
-    """Today's task if it has one, else tomorrow's."""
+    """Today's task if it has one, else tomorrow's. Only today takes optional orders."""
     for day in situation.days:
-        lots = situation.musts(day)
-        orders = [lot.order for lot in lots if not impossible(situation.plant, lot.order)]
-        orders.sort(key=lambda order: order.order_id)
-        so_far = [entry for entry in entries if entry.day <= day]
-        fingerprints, changed = {}, []
-        for name, (fingerprint, members) in _families(situation, orders, supply, so_far).items():
-            if solved.get(key := f"{day} {name}") != fingerprint:
+        own = [entry for entry in entries if entry.day == day]
+        room = _room(situation, own) if day == situation.today else 0
+        lots = _lots_for(situation, day, entries)
+        plant = valued_for(situation, day)
+        fingerprints, changed = {}, set()
+        unseen = {
+            x.order_id
+            for entry in own
+            if not entry.solved and not entry.committed
+            for x in entry.lots
+        }
+        for name, (gist, members) in _families(situation, day, lots, entries).items():
+            optional = any(lots[x].day > day for x in members)
+            steering = (
+                (room >= LEAST_ROOM_MINUTES, sorted(situation.facts.backlogs.items()))
+                if optional
+                else ()
+            )
+            fingerprint = digest(plant.costs.hour, gist, steering)
+            if members and (
+                solved.get(key := f"{day} {name}") != fingerprint or not unseen.isdisjoint(members)
+            ):
                 fingerprints[key] = fingerprint
-                changed += members
+                changed |= members
         if changed:
-            return Task(day, fingerprints, _problem(situation, changed, supply, so_far))
+            wanted = [lot for name, lot in lots.items() if name in changed]
+            return Task(day, fingerprints, _problem(situation, plant, day, wanted, entries, room))
     return None
 
 
-def _families(
-    situation: Situation, orders: Sequence[Order], supply: Supply | None, entries: Sequence[Entry]
-) -> dict[str, tuple[str, list[Order]]]:
-    """Each family's fingerprint and orders, under the name of its first grade.
+def _room(situation: Situation, today: Sequence[Entry]) -> float:
+    end = max([situation.now, *(entry.runs[-1].end for entry in today)])
+    return situation.hours.minutes(end, day_end(situation.plant, situation.today))
 
-    Paper ties grades here only while an order lacks it. Otherwise a family makes do with what the
-    others have left, and they are not disturbed.
+
+def _lots_for(situation: Situation, day: date, entries: Sequence[Entry]) -> dict[str, Lot]:
+    """Those that the solver may place on this day."""
+    fixed = {
+        x.order_id
+        for entry in entries
+        if entry.committed
+        or entry.expedited
+        or entry.day < day
+        or (entry.day > day and entry.pulled)
+        for x in entry.lots
+        if (lot := situation.lots.get(x.order_id))
+        and lot.order == x
+        and entry.key not in situation.committed_keys
+    }
+    early = day == situation.today
+    return {
+        name: lot
+        for name, lot in sorted(situation.lots.items())
+        if name not in fixed
+        and not lot.hindrance
+        and (lot.day == day or (early and lot.optional_on(situation.plant, day)))
+    }
+
+
+def _families(
+    situation: Situation, day: date, lots: Mapping[str, Lot], entries: Sequence[Entry]
+) -> dict[str, tuple[object, set[str]]]:
+    """Each family's input and open orders, under the name of its first grade.
+
+    The input counts the day's committed orders too, so that freezing one changes nothing. Paper
+    ties grades only while a must lacks it. Otherwise a family makes do with what the others have
+    left, and they are not disturbed.
     """
-    plant = situation.plant
-    placed = {order.order_id for entry in entries for order in entry.lots}
+    plant, supply = situation.plant, situation.rack.supply
+    own = (x for entry in entries if entry.day == day for x in entry.lots)
+    orders = [*(lot.order for lot in lots.values()), *(x for x in own if x.order_id not in lots)]
     grades = sorted({order.grade for order in orders})
     ties: list[Iterable[str]] = [plant.grades_for(grade) for grade in grades]
     felt: dict[str, list[tuple[int, int]]] = defaultdict(list)
     if supply is not None:
-        left = _less(situation, supply, entries)
+        left = _less(situation, supply, (x for x in entries if x.day <= day))
         wanted = demand(plant, _samples(orders))
         felt = {grade: _as_felt(plant, wanted[grade], supply, left) for grade in grades}
-        lacking = {order.grade for order in orders if order.order_id not in placed}
+        placed = {order.order_id for entry in entries for order in entry.lots}
+        lacking = {x.order.grade for name, x in lots.items() if x.day == day and name not in placed}
         taken = {x for grade in lacking for x in wanted[grade] if left.get(x) != supply.get(x)}
         ties += [[grade for grade in grades if paper in wanted[grade]] for paper in taken]
     roots = link(ties)
     members: dict[str, list[Order]] = defaultdict(list)
     for order in orders:
         members[roots[order.grade]].append(order)
-    families = {}
+    families: dict[str, tuple[object, set[str]]] = {}
     for family in members.values():
-        own = sorted({order.grade for order in family})
-        families[own[0]] = digest(plant.fingerprint, family, [felt[x] for x in own]), family
+        names = sorted({order.grade for order in family})
+        gist = plant.fingerprint, sum(map(_mark, family)), [felt[grade] for grade in names]
+        families[names[0]] = gist, {order.order_id for order in family} & lots.keys()
     return families
+
+
+@lru_cache(maxsize=1 << 15)
+def _mark(order: Order) -> int:
+    """The same for equal orders, however their numbers and times are written."""
+    due = order.due.timestamp() if isinstance(order.due, datetime) else order.due
+    sizes = float(order.width), float(order.length), order.quantity
+    tolerance = [
+        x if x is None else float(x) for x in (order.overrun_percent, order.underrun_percent)
+    ]
+    labels = order.order_id, order.grade, order.score_type, order.converting_machine, order.rush
+    return int(digest(labels, sizes, tolerance, due), 16)
 
 
 def _samples(orders: Iterable[Order]) -> list[Order]:
@@ -86,20 +156,51 @@ def _as_felt(
 
 
 def _problem(
-    situation: Situation, orders: Sequence[Order], supply: Supply | None, entries: Sequence[Entry]
+    situation: Situation,
+    plant: Plant,
+    day: date,
+    lots: Sequence[Lot],
+    entries: Sequence[Entry],
+    room: float,
 ) -> Problem:
-    names = {order.order_id for order in orders}
-    own = [entry for entry in entries if entry.lots[0].order_id in names]
-    others = (entry for entry in entries if entry.lots[0].order_id not in names)
-    left = None if supply is None else _less(situation, supply, others)
-    return Problem(situation.plant, orders, left, standing={entry.element: 0 for entry in own})
+    names = {lot.order.order_id for lot in lots}
+    own = [x for x in entries if x.day == day and not x.committed and x.lots[0].order_id in names]
+    placed = {order.order_id for entry in own for order in entry.lots}
+    offers = [lot for lot in lots if lot.day > day and lot.order.order_id not in placed]
+    refused = names - placed - {x.order.order_id for x in lots if x.day == day}
+    refused -= {
+        x.order_id
+        for x in first_in_line(plant, offers, OFFER_RATIO * room * (room >= LEAST_ROOM_MINUTES))
+    }
+    lots = [lot for lot in lots if lot.order.order_id not in refused]
+    keys, supply = {entry.key for entry in own}, situation.rack.supply
+    others = (x for x in entries if x.key not in keys and (x.day <= day or x.pulled))
+    backlogs = situation.facts.backlogs
+    return Problem(
+        plant,
+        [lot.order for lot in lots],
+        None if supply is None else _less(situation, supply, others),
+        standing={x.element: len(x.runs) * change_price(situation, x) for x in own},
+        optional={
+            x.order.order_id: deferral_price(
+                plant, x.order, situation.company[x.order.grade], backlogs
+            )
+            for x in lots
+            if x.day > day
+        },
+        loaded=frozenset(
+            [x.stock for x in entries if x.committed][-1:]
+            + [x.stock for x in entries if x.expedited]
+        ),
+        max_chain_minutes=plant.planning.max_chain_minutes,
+    )
 
 
 def _less(situation: Situation, supply: Supply, entries: Iterable[Entry]) -> Supply:
     left: dict[Paper, OnHand] = dict(supply)
     for entry in entries:
-        length = sum(run.length for run in entry.element)
-        for paper, take_up, _ in needs(situation.plant, entry.runs[0].run.stock):
+        length = sum(x.run.length for x in entry.runs if x.state != "done")
+        for paper, take_up, _ in needs(situation.plant, entry.stock) if length else ():
             on_hand = left.get(paper, OnHand())
             left[paper] = OnHand(max(0, on_hand.length - length * take_up), on_hand.rolls)
     return left

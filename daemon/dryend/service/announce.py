@@ -4,12 +4,12 @@ from dataclasses import asdict
 
 from dryend.events import outputs
 from dryend.planning.decision import Decision, Schedule
-from dryend.planning.ledger import Pull
+from dryend.planning.ledger import Pull, Status
 
 
 def announcements(plant: str, decision: Decision) -> list[outputs.Revised]:
     """Schedules come first, since pulls and statuses name their runs."""
-    statuses = (asdict(status) | {"plant": plant} for status in decision.statuses)
+    statuses = (_fields(status) | {"plant": plant} for status in decision.statuses)
     return [
         *(_schedule(plant, schedule) for schedule in decision.schedules),
         *(_pull(plant, pull) for pull in decision.pulls),
@@ -38,13 +38,24 @@ def _schedule(plant: str, schedule: Schedule) -> outputs.ScheduleUpdated:
         cost=schedule.cost,
         runs=tuple(runs),
         unscheduled=schedule.unscheduled,
+        late=tuple(outputs.LateOrder(**asdict(late)) for late in schedule.late),
+        overtime_minutes=schedule.overtime_minutes,
+        reason=schedule.reason,
+        causes=tuple(outputs.Cause(**asdict(cause)) for cause in schedule.causes),
+        added_run_ids=schedule.added_run_ids,
+        removed_run_ids=schedule.removed_run_ids,
+        saving=schedule.saving,
     )
 
 
 def _pull(plant: str, pull: Pull) -> outputs.PullOutput:
     model: type[outputs.PullOutput] = outputs.PullAmended
-    if pull.state == "cancelled":
+    if not pull.live:
         model = outputs.PullCancelled
     elif pull.state == "requested" and not pull.amended:
         model = outputs.PullRequested
-    return model.model_validate(asdict(pull) | {"plant": plant})
+    return model.model_validate(_fields(pull) | {"plant": plant})
+
+
+def _fields(record: Pull | Status) -> dict[str, object]:
+    return {name: getattr(record, name) for name in record.__dataclass_fields__}

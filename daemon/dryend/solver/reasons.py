@@ -22,7 +22,7 @@ def impossible(plant: Plant, order: Order) -> str | None:
     if order.grade not in plant.grades:
         return f"grade {order.grade} is not in the plant file"
     widest = max(plant.corrugator.widths)
-    if not plant.most_outs(order, widest):
+    if order.width > plant.usable(widest):
         size = plant.units.size
         return (
             f"{size(order.width)} with edge trim is wider than the widest roll ({size(widest)})."

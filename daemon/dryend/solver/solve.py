@@ -1,5 +1,6 @@
 """The solver's one entry point."""
 
+import gc
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Protocol, get_args
@@ -77,7 +78,7 @@ def solve(
     workable = {number: family for number, family in enumerate(families) if stocks_in(family)}
     searcher = _searcher(method, watch, seed, memory)
     pending = _bounds(possible) if bound else []
-    tightening = [Search(_tighten(x), len(family.orders) ** 1.5) for family, x in pending]
+    tightening = [_tightening(x, len(family.orders)) for family, x in pending]
     report_at = 0.0
     for _ in Crew(searcher.searches(workable, thread_count(watch)), tightening, watch).work():
         if on_solution and (began := watch.seconds) >= report_at and take_offers():
@@ -97,6 +98,9 @@ def warm_up() -> None:
     bound = Bound(problem)
     for _ in range(4):
         bound.step(1)
+    # Loading leaves so many objects that the collector's first look at them would stall a solve.
+    gc.collect()
+    gc.freeze()
 
 
 def _searcher(method: Method, watch: Watch, seed: int, memory: Memory | None) -> Searcher:
@@ -116,10 +120,17 @@ def _bounds(problem: Problem) -> list[tuple[Problem, Bound]]:
     return [(family, Bound(family)) for family in families]
 
 
-def _tighten(bound: Bound) -> Iterator[int]:
-    while not bound.done:
-        bound.step(0.03)
-        yield 0
+def _tightening(bound: Bound, size: int) -> Search:
+    """Most is gained before any branching, so a family that has got that far mostly gives way."""
+
+    def steps() -> Iterator[int]:
+        while not bound.done:
+            bound.step(0.05)
+            search.weight = size / 20 if bound.branching else size
+            yield 0
+
+    search = Search(steps(), size)
+    return search
 
 
 def _excess_bound(bounds: Sequence[tuple[Problem, Bound]], plan: Plan) -> float:

@@ -1,14 +1,19 @@
 """Reading what a plant has reported."""
 
+from datetime import datetime
 from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import AsyncConnection
 
+from dryend.events import reports as events
+from dryend.events.catalogue import INPUT_TYPES
+from dryend.events.inputs import Input
 from dryend.model.order import Order
+from dryend.model.reports import Completion, PullReport, Stoppage
 from dryend.model.roll import Roll
 from dryend.planning.facts import Facts
-from dryend.store.tables import orders, plants, rolls
+from dryend.store.tables import orders, plants, reports, rolls
 
 
 async def refresh_facts(connection: AsyncConnection, plant: str, facts: Facts, since: int) -> int:
@@ -26,7 +31,29 @@ async def refresh_facts(connection: AsyncConnection, plant: str, facts: Facts, s
             facts.rolls.pop(row.roll_id, None)
         else:
             facts.rolls[row.roll_id] = _roll(row)
+    for row in await connection.execute(_changed(reports, plant, since)):
+        take_in(facts, INPUT_TYPES[row.type].model_validate(row.data), row.event_time)
     return int(version)
+
+
+def take_in(facts: Facts, report: Input, time: datetime) -> None:
+    match report:
+        case events.RunStarted():
+            facts.starts[report.run_id] = time
+        case events.RunCompleted():
+            facts.completions[report.run_id] = Completion(time, report.good_blanks or {})
+        case events.PullDelivered():
+            facts.pulls[report.pull_id] = PullReport(time, delivered=True)
+        case events.PullRejected():
+            facts.pulls[report.pull_id] = PullReport(
+                time, False, report.roll_ids or (), report.reason
+            )
+        case events.CorrugatorStopped():
+            facts.stopped = Stoppage(time, report.until, report.reason)
+        case events.CorrugatorResumed():
+            facts.resumed = time
+        case events.BacklogUpdated():
+            facts.backlogs[report.converting_machine] = report.hours
 
 
 def _changed(table: sa.Table, plant: str, since: int) -> sa.Executable:

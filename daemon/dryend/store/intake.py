@@ -11,6 +11,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from dryend.events.decode import Event
 from dryend.events.inputs import OrderInput, OrderPlaced, RollInput, RollUpdated
+from dryend.events.reports import Report
 from dryend.store import tables
 from dryend.store.bulk import insert_many
 
@@ -27,6 +28,7 @@ async def apply_events(connection: AsyncConnection, events: Sequence[Event]) -> 
     fresh.sort(key=lambda event: event.time)
     orders: dict[tuple[str, str], Row] = {}
     rolls: dict[tuple[str, str], Row] = {}
+    reports: dict[tuple[str, str, str], Row] = {}
     for event in fresh:
         plant = event.plant.name
         key = plant, event.data.subject
@@ -35,6 +37,9 @@ async def apply_events(connection: AsyncConnection, events: Sequence[Event]) -> 
             orders[key] = row | _order_row(event)
         elif isinstance(event.data, RollInput):
             rolls[key] = row | _roll_row(event, rolls.get(key, {}))
+        elif isinstance(event.data, Report):
+            reports[event.data.kind, *key] = row | _report_row(event.data.in_utc(event.plant))
+    await _keep_latest(connection, tables.reports, list(reports.values()))
     await _keep_latest(connection, tables.orders, list(orders.values()))
     await _keep_latest(
         connection,
@@ -98,6 +103,11 @@ def _roll_row(event: Event, earlier: Row) -> Row:
         "received": roll.received or row["received"],
         "at_machine": roll.at_machine,
     }
+
+
+def _report_row(report: Report) -> Row:
+    data = report.model_dump(mode="json", exclude_none=True)
+    return {"kind": report.kind, "subject": report.subject, "type": report.type, "data": data}
 
 
 async def _keep_latest(

@@ -95,6 +95,20 @@ rolls = sa.Table(
     sa.Index("rolls_by_version", "plant", "version"),
 )
 
+# The latest word of the floor and the warehouse on each run, pull and machine.
+reports = sa.Table(
+    "reports",
+    metadata,
+    _key("plant"),
+    _key("kind"),
+    _key("subject"),
+    _required("version", sa.BigInteger),
+    _required("event_time", Time),
+    _required("type", sa.Text),
+    _required("data", JSONB),
+    sa.Index("reports_by_version", "plant", "version"),
+)
+
 ledger = sa.Table(
     "ledger",
     metadata,

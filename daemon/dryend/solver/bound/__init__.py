@@ -43,11 +43,15 @@ class Bound:
             self._solo_costs = solo_costs(self._book)
             self._all_orders = -np.inf
 
+    @property
+    def branching(self) -> bool:
+        return bool(self._tree and self._tree.branching)
+
     def step(self, seconds: float) -> None:
         """Tightens the bound for one short slice, of at most `seconds`."""
         if self.done or seconds <= MARGIN_SECONDS:
             return
-        wanted = BRANCHING_SECONDS if self._tree and self._tree.branching else ROOT_SECONDS
+        wanted = BRANCHING_SECONDS if self.branching else ROOT_SECONDS
         deadline = perf_counter() + min(seconds - MARGIN_SECONDS, wanted)
         if self._tree is None:
             from dryend.solver.bound.tree import Tree  # Late: a first plan waits for no compiler.

@@ -1,0 +1,102 @@
+"""`dryend replay`: what continuous planning would have made of past orders."""
+
+import sys
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from typer import Argument, Exit, Option
+
+from dryend.model.errors import InputError
+
+if TYPE_CHECKING:
+    from rich.progress import Progress, TaskID
+
+    from dryend.simulation.tally import Figures
+
+
+def replay(
+    orders_file: Annotated[
+        Path, Argument(metavar="ORDERS", help="Orders with a `received` column.")
+    ],
+    plant_file: Annotated[Path, Option("--plant", metavar="PLANT", help="The plant file.")],
+    output_format: Annotated[Literal["table", "json"], Option("--format")] = "table",
+    seed: Annotated[int, Option(min=0, max=2**31 - 1, metavar="N", help="The random seed.")] = 0,
+) -> None:
+    """Play orders through the planner as they came in, beside planning once a day.
+
+    Bad rows are listed and left out, as the daemon would reject their events. The exit status is
+    3 if a valid order could not be made.
+    """
+    import json
+    from dataclasses import asdict
+
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from dryend.cli.search import prepare_solver
+    from dryend.files.orders import scan_orders
+    from dryend.files.plant import load_plant
+    from dryend.simulation.replay import Replay, as_received, for_replay, once_a_day
+
+    plant = load_plant(plant_file)
+    book = scan_orders(orders_file, plant)
+    orders = book.accept(True, lambda message: print(f"warning: {message}", file=sys.stderr))
+    if not orders:
+        raise InputError(f"{book.name} has no orders to replay.")
+    if undated := [order.order_id for order in orders if not order.received]:
+        raise InputError(
+            f"{book.name}: {len(undated)} of {len(orders)} orders, {undated[0]} the first, have no "
+            "`received`. Replay needs that column, with the time at which each order came in."
+        )
+    prepare_solver()
+    replays = {
+        "continuous": Replay(for_replay(plant), as_received(orders), seed),
+        "once_a_day": Replay(for_replay(plant, musts_alone=True), once_a_day(plant, orders), seed),
+    }
+    figures = {}
+    with Progress(
+        console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
+    ) as bar:
+        for name, one in replays.items():
+            task = bar.add_task(name.replace("_", " ").capitalize(), total=len(orders))
+            figures[name] = one.run(partial(_show, bar, task)).figures()
+    if output_format == "json":
+        rejected = {"rejected": [asdict(cell) for cell in book.bad_cells]}
+        print(json.dumps({name: asdict(x) for name, x in figures.items()} | rejected, indent=2))
+    else:
+        print(_table(*figures.values(), rejected=len({cell.row for cell in book.bad_cells})))
+    if figures["continuous"].unscheduled:
+        raise Exit(3)
+
+
+def _show(bar: "Progress", task: "TaskID", closed: int) -> None:
+    bar.update(task, completed=closed)
+
+
+def _table(*columns: "Figures", rejected: int) -> str:
+    rows = {
+        "": ["Continuous", "Once a day"],
+        "Orders made exactly once": [f"{x.made_once:,} of {x.orders:,}" for x in columns],
+        "Excess cost": [f"{x.excess:,.0f}" for x in columns],
+        "Trim": [f"{x.trim_percent:.2f}%" for x in columns],
+        "Runs": [f"{x.runs:,}" for x in columns],
+        "Late orders": [f"{x.late_orders:,}" for x in columns],
+        "Runs changed per event": [f"{x.runs_changed_per_event:.2f}" for x in columns],
+        "Frozen runs changed": [f"{x.frozen_runs_changed:,}" for x in columns],
+        "Pulls withdrawn": [f"{x.pulls_withdrawn:,} of {x.pulls:,}" for x in columns],
+    }
+    lines = [f"{name:26}{ours:>18}{theirs:>18}" for name, (ours, theirs) in rows.items()]
+    ours, theirs = columns
+    if theirs.excess > 0:
+        change = 100 * (ours.excess / theirs.excess - 1)
+        side = "below" if change <= 0 else "above"
+        lines += [
+            "",
+            f"Excess is {abs(change):.1f}% {side} that of planning each day's musts once.",
+        ]
+    if rejected:
+        lines.append(f"Rows rejected: {rejected:,}. They are listed on standard error.")
+    if ours.unscheduled:
+        lines.append(f"Could not be made: {', '.join(ours.unscheduled)}. `dryend solve` says why.")
+    return "\n".join(lines)

@@ -1,0 +1,108 @@
+"""The `data` of the events that the floor and the warehouse send."""
+
+from typing import Annotated, ClassVar, Self
+
+from pydantic import Field
+
+from dryend.events import fields
+from dryend.events.inputs import Input, in_utc
+from dryend.events.streams import Stream
+from dryend.model.plant import Plant
+
+
+class Report(Input):
+    """Of the reports with one `kind` and subject, the latest holds."""
+
+    stream = Stream.PRODUCTION
+    kind: ClassVar[str]
+
+    @property
+    def subject(self) -> str:
+        return "corrugator"
+
+    def in_utc(self, plant: Plant) -> Self:
+        return self
+
+
+class RunReport(Report):
+    run_id: fields.Name
+
+    @property
+    def subject(self) -> str:
+        return self.run_id
+
+
+class RunStarted(RunReport):
+    """The run began at the event's time."""
+
+    type = "dryend.run.started"
+    kind = "start"
+
+
+class RunCompleted(RunReport):
+    """The run ended at the event's time. An order not in `good_blanks` got what was planned."""
+
+    type = "dryend.run.completed"
+    kind = "completion"
+
+    good_blanks: Annotated[dict[fields.Name, fields.Count], Field(max_length=20)] | None = None
+
+
+class PullReport(Report):
+    stream = Stream.INVENTORY
+    kind = "pull"
+
+    pull_id: fields.Name
+
+    @property
+    def subject(self) -> str:
+        return self.pull_id
+
+
+class PullDelivered(PullReport):
+    """The pull's rolls are at the machine."""
+
+    type = "dryend.pull.delivered"
+
+
+class PullRejected(PullReport):
+    """The pull cannot be met. `roll_ids` are the rolls at fault, by default all of them."""
+
+    type = "dryend.pull.rejected"
+
+    roll_ids: Annotated[tuple[fields.Name, ...], Field(max_length=200)] | None = None
+    reason: fields.Label | None = None
+
+
+class CorrugatorStopped(Report):
+    """It stands from the event's time until it resumes, a run starts, or `until`."""
+
+    type = "dryend.corrugator.stopped"
+    kind = "stop"
+
+    until: fields.Time | None = None
+    reason: fields.Label | None = None
+
+    def in_utc(self, plant: Plant) -> Self:
+        return self.model_copy(update={"until": in_utc(plant, self.until)})
+
+
+class CorrugatorResumed(Report):
+    """It runs again from the event's time."""
+
+    type = "dryend.corrugator.resumed"
+    kind = "resumption"
+
+
+class BacklogUpdated(Report):
+    """The hours of work that wait at a converting machine."""
+
+    type = "dryend.backlog.updated"
+    kind = "backlog"
+
+    converting_machine: fields.Name
+    hours: fields.Hours
+
+    @property
+    def subject(self) -> str:
+        return self.converting_machine

@@ -1,0 +1,28 @@
+"""What the floor and the warehouse report. Each has the time at which it happened."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+
+
+@dataclass(frozen=True, slots=True)
+class Completion:
+    time: datetime
+    good_blanks: Mapping[str, int] = field(default_factory=dict)
+    """By order. An order that is not listed got what was planned."""
+
+
+@dataclass(frozen=True, slots=True)
+class PullReport:
+    time: datetime
+    delivered: bool
+    roll_ids: tuple[str, ...] = ()
+    """The rolls at fault in a rejected pull. None listed means all of them."""
+    reason: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Stoppage:
+    time: datetime
+    until: datetime | None = None
+    reason: str | None = None
