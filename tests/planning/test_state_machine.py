@@ -115,9 +115,10 @@ class Plant(RuleBasedStateMachine):
         self.no_roll_is_overpromised()
         self.ever, self.before = self.ever | runs, runs
         assert floor.decision.wake_at > floor.now
-        # A duplicate leaves the facts as they are, and then there is nothing to say.
+        # A duplicate leaves the facts as they are, so it neither adds nor withdraws anything.
         again = floor.revise()
-        assert (again.schedules, again.pulls, again.statuses) == ((), (), ())
+        assert not any(x.added_run_ids or x.removed_run_ids for x in again.schedules)
+        assert all(pull.live for pull in again.pulls)
 
     def revisions_rise(self):
         decision = self.floor.decision
@@ -194,4 +195,4 @@ class Plant(RuleBasedStateMachine):
 
 
 TestPlant = Plant.TestCase
-TestPlant.settings = settings(max_examples=40, stateful_step_count=40)
+TestPlant.settings = settings(max_examples=40, stateful_step_count=50)

@@ -25,13 +25,19 @@ class Arrangement:
 
 
 def arrange(situation: Situation, layout: Layout) -> Arrangement:
-    """Optional orders that do not fit today's hours are put back, the least pressing first."""
     arranged = _in_order(situation, layout)
-    end = day_end(situation.plant, situation.today)
-    while today := [x for x in arranged.planned if x.day == situation.today]:
-        over = situation.hours.minutes(end, today[-1].runs[-1].end)
+    for day in situation.days:
+        arranged = _within_hours(situation, arranged, day)
+    return arranged
+
+
+def _within_hours(situation: Situation, arranged: Arrangement, day: date) -> Arrangement:
+    """Optional orders that do not fit the day are put back, the least pressing first."""
+    end = day_end(situation.plant, day)
+    while entries := [x for x in arranged.planned if x.day == day]:
+        over = situation.hours.minutes(end, entries[-1].runs[-1].end)
         spare = sorted(
-            (x for x in today if _optional(situation, x)), key=lambda x: _pressure(situation, x)
+            (x for x in entries if _optional(situation, x)), key=lambda x: _pressure(situation, x)
         )
         if not over or not spare:
             break
@@ -115,7 +121,7 @@ def _best_order(
     steady = situation.facts.backlogs == situation.ledger.head.backlogs
     if steady and all(places.get(x.key, ())[1:] == (x.lots, x.day) for x in entries):
         usual = sorted(entries, key=lambda entry: places[entry.key][0])
-        inertia = situation.plant.costs.run_change
+        inertia = max((change_price(situation, entry) for entry in entries), default=0)
     else:
         usual, inertia = in_sequence(situation, entries, after, by_deadline=False), 0
     usual = with_times(situation.hours, situation.now, usual, after)

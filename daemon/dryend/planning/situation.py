@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 from functools import cached_property
 from hashlib import blake2b
 
-from dryend.model.days import day_of
+from dryend.model.days import day_of, day_start
 from dryend.model.hours import Hours
 from dryend.model.plan import Run
 from dryend.model.plant import Plant
@@ -75,6 +75,13 @@ class Situation:
     def company(self) -> Counter[str]:
         """By grade, the lots that are for later days."""
         return Counter(lot.order.grade for lot in self.lots.values() if lot.day > self.today)
+
+    def takes_optional(self, day: date) -> bool:
+        """Tomorrow does only shortly before its first rolls are pulled, to keep it quiet."""
+        notice = timedelta(minutes=2 * self.plant.planning.pull_lead_minutes)
+        return (
+            day == self.today or self.hours.opens(day_start(self.plant, day)) - self.now <= notice
+        )
 
     def musts(self, day: date) -> list[Lot]:
         return [lot for lot in self.lots.values() if lot.day == day]

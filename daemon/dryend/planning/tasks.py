@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime
 from functools import lru_cache
 
-from dryend.model.days import day_end
+from dryend.model.days import day_end, day_start
 from dryend.model.order import Order
 from dryend.model.plant import Plant
 from dryend.model.roll import OnHand, Paper, Supply, needs
@@ -26,10 +26,10 @@ LEAST_ROOM_MINUTES = 20
 def next_task(
     situation: Situation, entries: Sequence[Entry], solved: Mapping[str, str]
 ) -> Task | None:
-    """Today's task if it has one, else tomorrow's. Only today takes optional orders."""
+    """Today's task if it has one, else tomorrow's."""
     for day in situation.days:
         own = [entry for entry in entries if entry.day == day]
-        room = _room(situation, own) if day == situation.today else 0
+        room = _room(situation, day, own)
         lots = _lots_for(situation, day, entries)
         plant = valued_for(situation, day)
         fingerprints, changed = {}, set()
@@ -58,9 +58,10 @@ def next_task(
     return None
 
 
-def _room(situation: Situation, today: Sequence[Entry]) -> float:
-    end = max([situation.now, *(entry.runs[-1].end for entry in today)])
-    return situation.hours.minutes(end, day_end(situation.plant, situation.today))
+def _room(situation: Situation, day: date, entries: Sequence[Entry]) -> float:
+    plant = situation.plant
+    end = max(situation.now, day_start(plant, day), *(entry.runs[-1].end for entry in entries))
+    return situation.hours.minutes(end, day_end(plant, day))
 
 
 def _lots_for(situation: Situation, day: date, entries: Sequence[Entry]) -> dict[str, Lot]:
@@ -77,7 +78,7 @@ def _lots_for(situation: Situation, day: date, entries: Sequence[Entry]) -> dict
         and lot.order == x
         and entry.key not in situation.committed_keys
     }
-    early = day == situation.today
+    early = situation.takes_optional(day)
     return {
         name: lot
         for name, lot in sorted(situation.lots.items())
