@@ -122,10 +122,11 @@ def test_a_worker_that_dies_is_replaced_and_solves_what_came_meanwhile(site):
     daemon, client = site.daemon, site.client
     psutil.Process(eventually(lambda: daemon.logged("worker_ready"))[-1]["pid"]).kill()
     client.stock_up("worker")
-    client.send("order.placed", order("worker", "A"))
+    for name in "ABCDEFGH":  # More than can freeze before the worker is back.
+        client.send("order.placed", order("worker", name, quantity=6000))
     eventually(lambda: any(entry["plant"] == "worker" for entry in daemon.logged("solved")))
     assert len(daemon.logged("worker_ready")) == 2
-    eventually(lambda: client.scheduled("worker") == {"A"})
+    eventually(lambda: client.scheduled("worker") == set("ABCDEFGH"))
 
 
 def test_watch_prints_what_is_published_until_it_is_stopped(site):
@@ -148,7 +149,7 @@ def test_lost_database_connections_cost_no_event(site):
         "SELECT pg_terminate_backend(pid) FROM pg_stat_activity "
         "WHERE application_name = 'dryend' AND datname = current_database()",
     )
-    site.client.stock_up("outage", "floor")
+    site.client.stock_up("outage")
     site.client.send("order.placed", order("outage", "A"))
     eventually(lambda: site.client.scheduled("outage", "floor") == {"A"})
     assert site.daemon.logged("retrying")

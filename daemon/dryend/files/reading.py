@@ -26,8 +26,8 @@ class BadCell:
         column = f", column {self.column!r}" if self.column else ""
         value = f"{self.value[:60]!r} " if self.value else ""
         stop = "" if self.cause.endswith((".", "?")) else "."
-        name = f" ({self.row_id[:60]!r})" if self.row_id else ""
-        return f"row {self.row}{name}{column}: {value}{self.cause}{stop}"
+        name = f" (id {self.row_id[:60]!r})" if self.row_id else ""
+        return f"row {self.row}{column}: {value}{self.cause}{stop}{name}"
 
 
 @dataclass(frozen=True)
