@@ -151,7 +151,7 @@ def test_lost_database_connections_cost_no_event(site):
     )
     site.client.stock_up("outage")
     site.client.send("order.placed", order("outage", "A"))
-    eventually(lambda: site.client.scheduled("outage", "floor") == {"A"})
+    eventually(lambda: site.client.scheduled("outage") == {"A"})
     assert site.daemon.logged("retrying")
 
 
