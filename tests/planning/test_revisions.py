@@ -2,7 +2,12 @@ from dataclasses import replace
 from datetime import date, timedelta
 from itertools import pairwise
 
+import pytest
+
 from dryend.model.roll import Roll
+from dryend.planning.proof import gap_percent
+from dryend.planning.propose import propose
+from dryend.solver.stop import IterationLimit
 from tests.books import order, random_orders, rolls_for, small_plant
 from tests.planning.floor import MONDAY, Floor
 
@@ -118,3 +123,16 @@ def test_a_shared_paper_ties_grades_only_while_an_order_lacks_it():
     assert set(floor.decision.task.problem.by_id) == {"A", "W", "rush"}
     floor.solve()
     assert floor.statuses["rush"].state == "scheduled"
+
+
+def test_an_idle_solver_proves_the_days_gap_and_then_only_what_changed():
+    floor = Floor()
+    floor.settle(*random_orders(1, 8), order("W", grade="white"))
+    assert gap_percent(floor.plant, floor.ledger, TODAY) is None
+    proposal = propose(floor.decision.proof, IterationLimit(1))
+    decision = floor.revise(proposal)
+    assert (decision.schedules, decision.proof) == ((), None)
+    assert 0 < gap_percent(floor.plant, floor.ledger, TODAY) == pytest.approx(proposal.gap_percent)
+    floor.settle(order("V", grade="white"))
+    (lots,) = floor.decision.proof.proof.families.values()
+    assert {lot.order_id for lot in lots} == {"V", "W"}

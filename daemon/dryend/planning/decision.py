@@ -1,7 +1,7 @@
 """What a round of planning gives back, and the work that it hands to the solver."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date, datetime
 
 from dryend.model.order import Order
@@ -40,6 +40,15 @@ class Schedule:
 
 
 @dataclass(frozen=True)
+class Proof:
+    """Families that lack a lower bound, by fingerprint; the others' bounds; and the day's excess."""
+
+    families: Mapping[str, Sequence[Order]]
+    known: float
+    excess: float
+
+
+@dataclass(frozen=True)
 class Task:
     """One day's families whose input differs from the one last solved.
 
@@ -49,6 +58,8 @@ class Task:
     day: date
     fingerprints: Mapping[str, str]
     problem: Problem
+    proof: Proof | None = None
+    """If given, bounds are asked for instead of a plan."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +72,9 @@ class Proposal:
     elements: tuple[Element, ...]
     final: bool
     """The solve ran to its end, so the task need not be set again."""
+    bounds: Mapping[str, float] = field(default_factory=dict)
+    gap_percent: float | None = None
+    """Of the whole day. Both come only in answer to a `Proof`."""
 
 
 @dataclass(frozen=True)
@@ -74,3 +88,5 @@ class Decision:
     task: Task | None
     wake_at: datetime
     """When to plan again if nothing happens."""
+    proof: Task | None = None
+    """For a solver that has no `task`."""

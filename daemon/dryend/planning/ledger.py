@@ -164,6 +164,8 @@ class Head:
     """For each day, the fingerprint of the schedule that last went out."""
     backlogs: Mapping[str, float] = field(default_factory=dict)
     """Those that the sequence was made for."""
+    bounds: Mapping[str, float] = field(default_factory=dict)
+    """The least excess of each family in today's schedule, by the fingerprint of its lots."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,13 +1,20 @@
 """Solving a task."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from time import perf_counter
 
 from dryend.model.plan import elements_of
-from dryend.planning.decision import Proposal, Task
+from dryend.planning.decision import Proof, Proposal, Task
+from dryend.planning.proof import share_above
+from dryend.solver.bound import Bound
 from dryend.solver.memory import Memory
-from dryend.solver.problem import Solution
+from dryend.solver.problem import Problem, Solution
 from dryend.solver.solve import solve
-from dryend.solver.stop import StopRule
+from dryend.solver.stop import Cancelled, StopRule, rules_in
+
+PROOF_SECONDS_PER_ORDER = 0.012
+MOST_PROOF_SECONDS = 4
 
 
 def propose(
@@ -18,6 +25,9 @@ def propose(
     memory: Memory | None = None,
 ) -> Proposal:
     """The final proposal. Those on the way to it go to `on_proposal`."""
+
+    if task.proof:
+        return _prove(task, task.proof, stop)
 
     def proposal(solution: Solution, *, final: bool) -> Proposal:
         elements = tuple(elements_of(solution.plan.runs))
@@ -32,3 +42,22 @@ def propose(
         task.problem, stop, seed=seed, on_solution=listener, bound=False, memory=memory
     )
     return proposal(solution, final=True)
+
+
+def _prove(task: Task, proof: Proof, stop: StopRule) -> Proposal:
+    """It has its own time, by the number of lots, and heeds only a cancellation."""
+    plant, bounds = task.problem.plant, {}
+    cancels = [rule for rule in rules_in(stop) if isinstance(rule, Cancelled)]
+    total = sum(map(len, proof.families.values()))
+    pace = min(PROOF_SECONDS_PER_ORDER, MOST_PROOF_SECONDS / total)
+    for key, lots in proof.families.items():
+        # Numbered afresh, since one order can be made in several lots.
+        family = Problem(plant, [replace(x, order_id=str(n)) for n, x in enumerate(lots)])
+        bound, end = Bound(family), perf_counter() + pace * (len(lots) + 3)
+        while not bound.done and perf_counter() < end:
+            if any(rule.is_set() for rule in cancels):
+                return Proposal(task.day, {}, {}, (), False, bounds)
+            bound.step(0.03)
+        bounds[key] = bound.total(family.by_id) - sum(map(plant.blanks_cost, lots))
+    gap = share_above(proof.excess, proof.known + sum(bounds.values()))
+    return Proposal(task.day, {}, {}, (), True, bounds, gap)

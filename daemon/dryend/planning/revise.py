@@ -12,6 +12,7 @@ from dryend.planning.facts import Facts
 from dryend.planning.layout import lay_out, still_wanted
 from dryend.planning.ledger import Dropped, Entry, Head, Ledger
 from dryend.planning.progress import cut_down
+from dryend.planning.proof import current_bounds, proof_task
 from dryend.planning.pulls import revise_pulls
 from dryend.planning.situation import Situation, take_stock
 from dryend.planning.statuses import changed_statuses
@@ -43,7 +44,7 @@ def revise(
         arranged = standing = expedite(situation, arranged)
     solved = {key: x for key, x in head.solved.items() if key >= str(situation.today)}
     saving = 0.0
-    if proposal:
+    if proposal and proposal.lots:
         arranged, saving = adopt(situation, standing, proposal)
     planned, reasons = arranged.planned, arranged.layout.reasons
     if proposal and proposal.final:
@@ -59,23 +60,29 @@ def revise(
         schedules.check(situation, planned, reasons)
     pulls, changed_pulls = revise_pulls(situation, timed)
     revision = situation.revision if fresh or changed_pulls or statuses else head.revision
-    return Decision(
-        Ledger(
-            Head(
-                revision, plant.fingerprint, tuple(entries), solved, published, dict(facts.backlogs)
-            ),
-            entries=entries,
-            pulls=pulls,
-            statuses={**ledger.statuses, **{status.order_id: status for status in statuses}},
-            work=situation.work,
-            rolls=situation.rolls,
-            dropped=_dropped(situation, timed),
+    known = {**head.bounds, **(proposal.bounds if proposal else {})}
+    ledger = Ledger(
+        Head(
+            revision,
+            plant.fingerprint,
+            tuple(entries),
+            solved,
+            published,
+            dict(facts.backlogs),
+            current_bounds(plant, situation.today, timed, known),
         ),
-        tuple(fresh),
-        tuple(changed_pulls),
-        tuple(statuses),
-        next_task(situation, timed, solved),
-        release.wake_at(situation, timed),
+        entries=entries,
+        pulls=pulls,
+        statuses={**ledger.statuses, **{status.order_id: status for status in statuses}},
+        work=situation.work,
+        rolls=situation.rolls,
+        dropped=_dropped(situation, timed),
+    )
+    task = next_task(situation, timed, solved)
+    proof = None if task else proof_task(plant, ledger, situation.today)
+    wake_at = release.wake_at(situation, timed)
+    return Decision(
+        ledger, tuple(fresh), tuple(changed_pulls), tuple(statuses), task, wake_at, proof
     )
 
 

@@ -9,6 +9,7 @@ from dryend.model.cost import price
 from dryend.model.days import day_end
 from dryend.model.order import Order
 from dryend.model.plan import Cost, Run, Unscheduled
+from dryend.model.plant import Plant
 from dryend.model.rules import BrokenPlanError, run_faults, supply_faults
 from dryend.planning.causes import Cause, causes_of
 from dryend.planning.decision import Late, Schedule
@@ -110,7 +111,7 @@ def _schedule(
         situation.revision,
         runs,
         unscheduled,
-        _cost(situation, entries),
+        cost_of(situation.plant, entries),
         late,
         round(situation.hours.minutes(end, max((x.end for x in runs), default=end)), 1),
         causes_of(situation.notes) or (Cause(other),),  # type: ignore[arg-type]
@@ -120,7 +121,7 @@ def _schedule(
     )
 
 
-def _cost(situation: Situation, entries: Sequence[Entry]) -> Cost:
+def cost_of(plant: Plant, entries: Sequence[Entry]) -> Cost:
     """An order that is made in several lots is priced as so many orders."""
     lots: dict[str, Order] = {}
     runs: list[Run] = []
@@ -132,4 +133,4 @@ def _cost(situation: Situation, entries: Sequence[Entry]) -> Cost:
                 cuts = (replace(x, order_id=again.get(x.order_id, x.order_id)) for x in run.cuts)
                 run = replace(run, cuts=tuple(cuts))
             runs.append(run)
-    return price(situation.plant, lots, runs)
+    return price(plant, lots, runs)

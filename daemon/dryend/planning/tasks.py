@@ -118,13 +118,13 @@ def _families(
     families: dict[str, tuple[object, set[str]]] = {}
     for family in members.values():
         names = sorted({order.grade for order in family})
-        gist = plant.fingerprint, sum(map(_mark, family)), [felt[grade] for grade in names]
+        gist = plant.fingerprint, sum(map(mark, family)), [felt[grade] for grade in names]
         families[names[0]] = gist, {order.order_id for order in family} & lots.keys()
     return families
 
 
 @lru_cache(maxsize=1 << 15)
-def _mark(order: Order) -> int:
+def mark(order: Order) -> int:
     """The same for equal orders, however their numbers and times are written."""
     due = order.due.timestamp() if isinstance(order.due, datetime) else order.due
     sizes = float(order.width), float(order.length), order.quantity
