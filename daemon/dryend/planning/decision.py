@@ -41,7 +41,7 @@ class Schedule:
 
 @dataclass(frozen=True)
 class Proof:
-    """Families that lack a lower bound, by fingerprint; the others' bounds; and the day's excess."""
+    """Families that lack a bound, by fingerprint; the others' bounds; and the day's excess."""
 
     families: Mapping[str, Sequence[Order]]
     known: float
