@@ -60,7 +60,11 @@ def upgrade() -> None:
         sa.Column("converting_machine", sa.Text(), nullable=True),
         sa.Column("rush", sa.Boolean(), nullable=True),
         sa.Column("received", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("retired", sa.Text(), nullable=True),
         sa.PrimaryKeyConstraint("plant", "order_id"),
+    )
+    op.create_index(
+        "orders_in_planning", "orders", ["plant"], postgresql_where=sa.text("retired IS NULL")
     )
     op.create_index("orders_by_version", "orders", ["plant", "version"])
     op.create_table(
@@ -79,6 +83,7 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("plant", "roll_id"),
     )
     op.create_index("rolls_by_version", "rolls", ["plant", "version"])
+    op.create_index("rolls_in_stock", "rolls", ["plant"], postgresql_where=sa.text("NOT removed"))
     op.create_table(
         "reports",
         sa.Column("plant", sa.Text(), autoincrement=False, nullable=False),

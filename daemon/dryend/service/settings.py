@@ -28,6 +28,7 @@ class Settings(BaseSettings):
     embedded: bool = False
     data_dir: Path = Path(".dryend")
     workers: Annotated[int, Field(ge=1, le=64)] = 1
+    retention_days: Annotated[int, Field(ge=2, le=3650)] = 14
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["auto", "text", "json"] = "auto"
 

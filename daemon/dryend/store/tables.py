@@ -75,7 +75,10 @@ orders = sa.Table(
     sa.Column("converting_machine", sa.Text),
     sa.Column("rush", sa.Boolean),
     sa.Column("received", Time),
+    # Set once planning has let go of the order: "made" if any of it was, or else "unmade".
+    sa.Column("retired", sa.Text),
     sa.Index("orders_by_version", "plant", "version"),
+    sa.Index("orders_in_planning", "plant", postgresql_where=sa.text("retired IS NULL")),
 )
 
 rolls = sa.Table(
@@ -93,6 +96,7 @@ rolls = sa.Table(
     sa.Column("received", Time),
     sa.Column("at_machine", sa.Boolean),
     sa.Index("rolls_by_version", "plant", "version"),
+    sa.Index("rolls_in_stock", "plant", postgresql_where=sa.text("NOT removed")),
 )
 
 # The latest word of the floor and the warehouse on each run, pull and machine.
