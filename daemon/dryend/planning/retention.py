@@ -3,8 +3,16 @@
 from collections.abc import Collection
 from dataclasses import replace
 from datetime import datetime
+from typing import NamedTuple
 
+from dryend.planning.facts import Facts
 from dryend.planning.ledger import Ledger
+
+
+class Spent(NamedTuple):
+    starts: set[str]
+    completions: set[str]
+    pulls: set[str]
 
 
 def closed_before(ledger: Ledger, moment: datetime) -> set[str]:
@@ -25,4 +33,20 @@ def without(ledger: Ledger, order_ids: Collection[str]) -> Ledger:
         ledger,
         statuses={name: x for name, x in ledger.statuses.items() if name not in order_ids},
         work={name: x for name, x in ledger.work.items() if name not in order_ids},
+    )
+
+
+def spent_reports(facts: Facts, ledger: Ledger, moment: datetime) -> Spent:
+    """The reports from before this moment about runs and pulls that the ledger no longer names."""
+    entries = [*ledger.entries.values(), *(x.entry for x in ledger.dropped.values())]
+    named = {x.run_id for entry in entries for x in entry.runs}
+    named |= {work.run_id for works in ledger.work.values() for work in works}
+    starts = {name for name, time in facts.starts.items() if time < moment}
+    if starts:
+        # The last of them may be all that shows a stoppage to have ended.
+        starts.remove(max(starts, key=facts.starts.__getitem__))
+    return Spent(
+        starts - named,
+        {name for name, x in facts.completions.items() if x.time < moment} - named,
+        {name for name, x in facts.pulls.items() if x.time < moment} - ledger.pulls.keys(),
     )

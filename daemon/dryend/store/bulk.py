@@ -15,3 +15,7 @@ def insert_many(table: sa.Table, names: Sequence[str], rows: Iterable[Mapping[st
         for name in names
     )
     return insert(table).from_select(names, sa.select(*map(sa.func.unnest, arrays)))
+
+
+def among(column: sa.ColumnElement[Any], values: Iterable[Any]) -> sa.ColumnElement[bool]:
+    return column == sa.any_(sa.literal(list(values), ARRAY(column.type, dimensions=1)))

@@ -15,6 +15,8 @@ from dryend.model.roll import Roll
 from dryend.planning.facts import Facts
 from dryend.store.tables import orders, plants, reports, rolls
 
+IN_PLANNING = orders.c.retired.is_(None)
+
 
 async def refresh_facts(connection: AsyncConnection, plant: str, facts: Facts, since: int) -> int:
     """Bring facts from version `since` (0 when empty) up to date, and return their version.
@@ -24,8 +26,8 @@ async def refresh_facts(connection: AsyncConnection, plant: str, facts: Facts, s
     version = await connection.scalar(sa.select(plants.c.version).where(plants.c.plant == plant))
     if version is None or version == since:
         return since
-    for row in await connection.execute(_changed(orders, plant, since)):
-        facts.orders[row.order_id] = None if row.cancelled else _order(row)
+    for row in await connection.execute(_changed(orders, plant, since).where(IN_PLANNING)):
+        facts.orders[row.order_id] = order_of(row)
     for row in await connection.execute(_changed(rolls, plant, since)):
         if row.removed:
             facts.rolls.pop(row.roll_id, None)
@@ -56,12 +58,14 @@ def take_in(facts: Facts, report: Input, time: datetime) -> None:
             facts.backlogs[report.converting_machine] = report.hours
 
 
-def _changed(table: sa.Table, plant: str, since: int) -> sa.Executable:
+def _changed(table: sa.Table, plant: str, since: int) -> sa.Select[Any]:
     changed = sa.select(table).where(table.c.plant == plant, table.c.version > since)
     return changed.order_by(*table.primary_key)
 
 
-def _order(row: Any) -> Order:
+def order_of(row: Any) -> Order | None:
+    if row.cancelled:
+        return None
     return Order(
         order_id=row.order_id,
         grade=row.grade,

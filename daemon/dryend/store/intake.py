@@ -40,7 +40,7 @@ async def apply_events(connection: AsyncConnection, events: Sequence[Event]) -> 
         elif isinstance(event.data, Report):
             reports[event.data.kind, *key] = row | _report_row(event.data.in_utc(event.plant))
     await _keep_latest(connection, tables.reports, list(reports.values()))
-    await _keep_latest(connection, tables.orders, list(orders.values()))
+    await _keep_latest(connection, tables.orders, list(orders.values()), _may_change())
     await _keep_latest(
         connection,
         tables.rolls,
@@ -74,6 +74,13 @@ async def _unseen(connection: AsyncConnection, events: Sequence[Event]) -> list[
     )
     new = set(added)
     return [event for digest, event in by_digest.items() if digest in new]
+
+
+def _may_change() -> sa.ColumnElement[bool]:
+    """A retired order comes back only if none of it was made, and by a strictly later event."""
+    orders = tables.orders.c
+    later = sa.literal_column("excluded.event_time") > orders.event_time
+    return orders.retired.is_(None) | ((orders.retired == "unmade") & later)
 
 
 def _order_row(event: Event) -> Row:
@@ -111,7 +118,11 @@ def _report_row(report: Report) -> Row:
 
 
 async def _keep_latest(
-    connection: AsyncConnection, table: sa.Table, rows: Sequence[Row], **merged: Any
+    connection: AsyncConnection,
+    table: sa.Table,
+    rows: Sequence[Row],
+    *conditions: sa.ColumnElement[bool],
+    **merged: Any,
 ) -> None:
     if not rows:
         return
@@ -121,6 +132,6 @@ async def _keep_latest(
         statement.on_conflict_do_update(
             constraint=table.primary_key,
             set_=replaced | merged,
-            where=statement.excluded.event_time >= table.c.event_time,
+            where=sa.and_(statement.excluded.event_time >= table.c.event_time, *conditions),
         )
     )

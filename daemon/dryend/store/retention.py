@@ -1,0 +1,139 @@
+"""Forgetting what is old, without letting finished work come back."""
+
+from collections.abc import Collection
+from datetime import datetime, timedelta
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from dryend.events.reports import PullReport, RunCompleted, RunStarted
+from dryend.events.streams import Stream
+from dryend.planning.facts import Facts
+from dryend.planning.ledger import Ledger
+from dryend.planning.retention import closed_before, spent_reports, without
+from dryend.store import tables
+from dryend.store.bulk import among
+from dryend.store.facts import order_of
+from dryend.store.leases import DEAD_LETTERS
+from dryend.store.ledger import HEAD, save_ledger
+from dryend.store.tables import dead_letters, inbox, orders, outbox, plants, reports, schedules
+
+BATCH = 1000
+
+
+async def retire(
+    connection: AsyncConnection,
+    plant_name: str,
+    facts: Facts,
+    ledger: Ledger,
+    now: datetime,
+    days: float,
+) -> Ledger:
+    """Take orders closed over `days` ago, and reports as old, out of the facts and the ledger.
+
+    `ledger` has to be the stored one, and the transaction fenced. If that does not commit, the
+    facts have to be read afresh. An order's row stays, marked, to turn away what is replayed.
+    """
+    moment = now - timedelta(days=days)
+    kept = without(ledger, await _retire_orders(connection, plant_name, facts, ledger, moment))
+    await save_ledger(connection, plant_name, ledger, kept)
+    spent = spent_reports(facts, kept, moment)
+    known: list[tuple[str, dict[str, Any], set[str]]] = [
+        (RunStarted.kind, facts.starts, spent.starts),
+        (RunCompleted.kind, facts.completions, spent.completions),
+        (PullReport.kind, facts.pulls, spent.pulls),
+    ]
+    for kind, held, names in known:
+        if names:
+            own = (reports.c.plant == plant_name) & (reports.c.kind == kind)
+            await connection.execute(reports.delete().where(own, among(reports.c.subject, names)))
+        for name in names:
+            del held[name]
+    return kept
+
+
+async def _retire_orders(
+    connection: AsyncConnection, plant: str, facts: Facts, ledger: Ledger, moment: datetime
+) -> Collection[str]:
+    """Those stay that have news which planning has yet to see, or were cancelled only lately."""
+    if not (closed := closed_before(ledger, moment)):
+        return ()
+    # Ingest takes the same lock first, so no order changes between the look and the mark.
+    await connection.execute(sa.select(plants).where(plants.c.plant == plant).with_for_update())
+    own = orders.c.plant == plant
+    rows = await connection.execute(sa.select(orders).where(own, among(orders.c.order_id, closed)))
+    names = {
+        row.order_id
+        for row in rows
+        if order_of(row) == facts.orders.get(row.order_id) == ledger.statuses[row.order_id].order
+        and not (row.cancelled and row.event_time >= moment)
+    }
+    made = among(orders.c.order_id, names & ledger.work.keys())
+    await connection.execute(
+        orders.update()
+        .where(own, among(orders.c.order_id, names))
+        .values(retired=sa.case((made, "made"), else_="unmade"))
+    )
+    for name in names:
+        facts.orders.pop(name, None)
+    return names
+
+
+async def delete_old(connection: AsyncConnection, lease: str, days: float) -> int:
+    """Delete one batch from each table that the lease looks after. Returns the number of rows."""
+    moment = sa.func.now() - timedelta(days=days)
+    sent = (outbox.c.lease == lease) & outbox.c.sent_at.is_not(None)
+    old = sa.select(outbox.c.id).where(sent, outbox.c.created_at < moment)
+    choices: dict[sa.Table, sa.GenerativeSelect]
+    if lease == DEAD_LETTERS:
+        choices = {
+            outbox: old,
+            inbox: _keys(inbox).where(inbox.c.received_at < moment),
+            dead_letters: _keys(dead_letters).where(dead_letters.c.rejected_at < moment),
+        }
+    else:
+        newest = sa.select(sa.func.max(outbox.c.id)).where(outbox.c.lease == lease)
+        newest = newest.group_by(outbox.c.stream, outbox.c.key).having(_current(lease))
+        later = schedules.alias()
+        superseded = sa.exists().where(
+            later.c.plant == lease,
+            later.c.day == schedules.c.day,
+            later.c.revision > schedules.c.revision,
+        )
+        choices = {
+            # Oldest first, so that an outdated message is never left as the newest of its key.
+            outbox: old.except_(newest).order_by("id"),
+            schedules: _keys(schedules).where(
+                schedules.c.plant == lease,
+                schedules.c.decided_at < moment,
+                superseded | ~_planned(lease, sa.cast(schedules.c.day, sa.Text)),
+            ),
+        }
+    deleted = 0
+    for table, chosen in choices.items():
+        batch = sa.tuple_(*table.primary_key).in_(chosen.limit(BATCH).subquery().select())
+        deleted += (await connection.execute(table.delete().where(batch))).rowcount
+    return deleted
+
+
+def _keys(table: sa.Table) -> sa.Select[Any]:
+    return sa.select(*table.primary_key)
+
+
+def _current(plant: str) -> sa.ColumnElement[bool]:
+    """Whether the ledger still holds the subject of an outbox row."""
+    ledger, subject = tables.ledger, sa.func.substr(outbox.c.key, len(plant) + 2)
+    parts = {Stream.ORDER_STATUS.value: "statuses", Stream.ROLL_PULLS.value: "pulls"}
+    part = sa.case(parts, value=outbox.c.stream)
+    held = sa.exists().where(
+        ledger.c.plant == plant, ledger.c.part == part, ledger.c.key == subject
+    )
+    return held | ((outbox.c.stream == Stream.SCHEDULES) & _planned(plant, subject))
+
+
+def _planned(plant: str, day: sa.ColumnElement[Any]) -> sa.ColumnElement[bool]:
+    ledger = tables.ledger
+    return sa.exists().where(
+        ledger.c.plant == plant, ledger.c.part == HEAD, ledger.c.record["published"].has_key(day)
+    )
