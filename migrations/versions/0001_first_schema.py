@@ -39,7 +39,24 @@ def upgrade() -> None:
         sa.Column("topic", sa.Text(), autoincrement=False, nullable=False),
         sa.Column("partition", sa.Integer(), autoincrement=False, nullable=False),
         sa.Column("next_offset", sa.BigInteger(), nullable=False),
+        sa.Column("last_timestamp", sa.BigInteger(), nullable=True),
         sa.PrimaryKeyConstraint("topic", "partition"),
+    )
+    op.create_table(
+        "audits",
+        sa.Column("topic", sa.Text(), autoincrement=False, nullable=False),
+        sa.Column("partition", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("first_offset", sa.BigInteger(), nullable=False),
+        sa.Column("next_offset", sa.BigInteger(), nullable=False),
+        sa.Column("last_timestamp", sa.BigInteger(), nullable=True),
+        sa.PrimaryKeyConstraint("topic", "partition"),
+    )
+    op.create_table(
+        "daemons",
+        sa.Column("holder", sa.Text(), autoincrement=False, nullable=False),
+        sa.Column("team", sa.Text(), nullable=False),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
+        sa.PrimaryKeyConstraint("holder"),
     )
     op.create_table(
         "orders",
@@ -127,7 +144,13 @@ def upgrade() -> None:
             nullable=False,
         ),
         sa.Column("sent_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("revision", sa.BigInteger(), nullable=True),
+        sa.Column("taken_back", sa.Boolean(), server_default=sa.false(), nullable=False),
         sa.PrimaryKeyConstraint("id"),
+    )
+    op.create_index("outbox_by_key", "outbox", ["key", "stream", "id"])
+    op.create_index(
+        "outbox_taken_back", "outbox", ["lease"], postgresql_where=sa.text("taken_back")
     )
     op.create_index(
         "outbox_unsent", "outbox", ["lease", "id"], postgresql_where=sa.text("sent_at IS NULL")

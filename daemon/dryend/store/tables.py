@@ -52,6 +52,28 @@ offsets = sa.Table(
     _key("topic"),
     _key("partition", sa.Integer),
     _required("next_offset", sa.BigInteger),
+    # Of the record before, in milliseconds. A topic that was made anew has another there.
+    sa.Column("last_timestamp", sa.BigInteger),
+)
+
+# How far the output topics have been read back.
+audits = sa.Table(
+    "audits",
+    metadata,
+    _key("topic"),
+    _key("partition", sa.Integer),
+    _required("first_offset", sa.BigInteger),
+    _required("next_offset", sa.BigInteger),
+    sa.Column("last_timestamp", sa.BigInteger),
+)
+
+# The daemons that are alive. Those of one team have the same plants.
+daemons = sa.Table(
+    "daemons",
+    metadata,
+    _key("holder"),
+    _required("team", sa.Text),
+    _required("expires_at", Time),
 )
 
 # A cancelled order or removed roll keeps its row, so that an older event cannot bring it back.
@@ -142,6 +164,11 @@ outbox = sa.Table(
     _required("value", sa.LargeBinary),
     _written_at("created_at"),
     sa.Column("sent_at", Time),
+    sa.Column("revision", sa.BigInteger),
+    # Read back from Kafka after a restore, and not yet in the ledger.
+    sa.Column("taken_back", sa.Boolean, nullable=False, server_default=sa.false()),
+    sa.Index("outbox_by_key", "key", "stream", "id"),
+    sa.Index("outbox_taken_back", "lease", postgresql_where=sa.text("taken_back")),
     sa.Index("outbox_unsent", "lease", "id", postgresql_where=sa.text("sent_at IS NULL")),
 )
 
