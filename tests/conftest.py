@@ -2,6 +2,8 @@
 
 from hypothesis import HealthCheck, settings
 
+collect_ignore = ["faults", "kafka"]  # They need Java: `make test-kafka` names them.
+
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -41,7 +41,7 @@ def until_signalled(work: Work) -> bool:
 
 async def run_daemon(settings: Settings, beside: Callable[[Daemon], Work] | None = None) -> None:
     """Until it is cancelled, or `beside` has finished."""
-    plants = _load_plants(settings.plants)
+    plants = load_plants(settings.plants)
     with ExitStack() as stack:
         listener = stack.enter_context(listen(settings.http_host, settings.http_port))
         if settings.embedded:
@@ -71,7 +71,7 @@ def reaching_kafka(settings: Settings) -> Iterator[None]:
         ) from None
 
 
-def _load_plants(paths: Iterable[Path]) -> dict[str, Plant]:
+def load_plants(paths: Iterable[Path]) -> dict[str, Plant]:
     plants: dict[str, Plant] = {}
     for path in paths:
         plant = load_plant(path)

@@ -5,7 +5,9 @@ from typing import Annotated
 
 import typer
 
+from dryend.cli.dead_letters import dead_letters
 from dryend.cli.demo import demo
+from dryend.cli.doctor import doctor
 from dryend.cli.init import init
 from dryend.cli.replay import replay
 from dryend.cli.run import run
@@ -28,6 +30,8 @@ app.command()(run)
 app.command()(send)
 app.command()(watch)
 app.command()(demo)
+app.command()(doctor)
+app.add_typer(dead_letters, name="dead-letters")
 
 
 def _print_version(wanted: bool) -> None:

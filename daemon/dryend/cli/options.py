@@ -18,3 +18,9 @@ KafkaBootstrap = Annotated[
 TopicPrefix = Annotated[
     str | None, typer.Option(metavar="TEXT", help="What topic names start with.  [default: dryend]")
 ]
+Plants = Annotated[
+    list[Path] | None, typer.Option(metavar="FILE", help="A plant file. Repeat for more plants.")
+]
+DatabaseUrl = Annotated[
+    str | None, typer.Option(metavar="URL", help="postgresql://user:password@host/database")
+]

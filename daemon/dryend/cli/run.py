@@ -5,22 +5,18 @@ from typing import Annotated
 
 from typer import Option
 
-from dryend.cli.options import KafkaBootstrap, SettingsFile, TopicPrefix
+from dryend.cli.options import DatabaseUrl, KafkaBootstrap, Plants, SettingsFile, TopicPrefix
 
 
 def run(
-    plant: Annotated[
-        list[Path] | None, Option(metavar="FILE", help="A plant file. Repeat for more plants.")
-    ] = None,
+    plant: Plants = None,
     embedded: Annotated[
         bool | None, Option(help="Start a Postgres and a broker of its own, to try it out.")
     ] = None,
     data_dir: Annotated[
         Path | None, Option(metavar="DIR", help="For the embedded servers.  [default: .dryend]")
     ] = None,
-    database_url: Annotated[
-        str | None, Option(metavar="URL", help="postgresql://user:password@host/database")
-    ] = None,
+    database_url: DatabaseUrl = None,
     kafka_bootstrap: KafkaBootstrap = None,
     topic_prefix: TopicPrefix = None,
     topic_partitions: Annotated[

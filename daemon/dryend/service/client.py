@@ -28,7 +28,7 @@ async def partitions_of(settings: Settings, streams: Iterable[Stream]) -> list[T
     async with kafka.administering(settings) as admin:
         if missing := sorted(set(topics) - set(await admin.list_topics())):
             raise InputError(
-                f"{settings.kafka_bootstrap} has no topic {missing[0]}. "
+                f"{settings.kafka_bootstrap} has no topic {', '.join(missing)}. "
                 "Has `dryend run` been started, and with this --topic-prefix?"
             )
         described = await admin.describe_topics(topics)

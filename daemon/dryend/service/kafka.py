@@ -2,31 +2,41 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
-from aiokafka.errors import KafkaError, TopicAlreadyExistsError, for_code
+from aiokafka.errors import KafkaConnectionError, KafkaError, TopicAlreadyExistsError, for_code
 
 from dryend.events.encode import CONTENT_TYPE
 from dryend.events.streams import COMPACTED, Message, Stream
+from dryend.model.errors import InputError
+from dryend.service.security import security_options, why_unreachable
 from dryend.service.settings import Settings
 
 SEND_SECONDS = 15
 STOP_SECONDS = 2
+FORBIDDEN = (29, 31, 44)
+"""Kafka's error codes for no right to the topic, none to the cluster, and a policy's veto."""
 FETCH_WAIT_MS = 50
 """The embedded broker answers only when this wait is over, so it bounds the latency there."""
 
 
 def _connection(settings: Settings) -> dict[str, Any]:
-    return {"bootstrap_servers": settings.kafka_bootstrap, "client_id": "dryend"}
+    address = {"bootstrap_servers": settings.kafka_bootstrap, "client_id": "dryend"}
+    return address | security_options(settings)
 
 
 @asynccontextmanager
-async def _started(client: Any, stop: Callable[[], Awaitable[None]]) -> AsyncIterator[Any]:
+async def _started(
+    settings: Settings, client: Any, stop: Callable[[], Awaitable[None]]
+) -> AsyncIterator[Any]:
     try:
-        await client.start()
+        try:
+            await client.start()
+        except KafkaConnectionError:
+            raise KafkaConnectionError(await why_unreachable(settings)) from None
         yield client
     finally:
         # Stopping hangs for as long as the broker is down.
@@ -41,7 +51,7 @@ async def producing(settings: Settings) -> AsyncIterator[AIOKafkaProducer]:
     producer = AIOKafkaProducer(
         **_connection(settings), acks="all", request_timeout_ms=10_000, max_batch_size=256 * 1024
     )
-    async with _started(producer, producer.stop):
+    async with _started(settings, producer, producer.stop):
         yield producer
 
 
@@ -54,7 +64,7 @@ async def consuming(settings: Settings, **options: Any) -> AsyncIterator[AIOKafk
         fetch_max_wait_ms=FETCH_WAIT_MS,
         **options,
     )
-    async with _started(consumer, consumer.stop):
+    async with _started(settings, consumer, consumer.stop):
         yield consumer
 
 
@@ -83,7 +93,7 @@ async def send_each(
 @asynccontextmanager
 async def administering(settings: Settings) -> AsyncIterator[AIOKafkaAdminClient]:
     admin = AIOKafkaAdminClient(**_connection(settings), request_timeout_ms=10_000)
-    async with _started(admin, admin.close):
+    async with _started(settings, admin, admin.close):
         yield admin
 
 
@@ -93,8 +103,13 @@ async def missing_streams(admin: AIOKafkaAdminClient, prefix: str) -> list[Strea
 
 
 async def create_topics(
-    admin: AIOKafkaAdminClient, settings: Settings, streams: Sequence[Stream]
+    admin: AIOKafkaAdminClient,
+    settings: Settings,
+    streams: Sequence[Stream],
+    *,
+    dry_run: bool = False,
 ) -> None:
+    """A dry run only asks whether it would be allowed."""
     if not streams:
         return
     brokers = len((await admin.describe_cluster())["brokers"])
@@ -107,7 +122,16 @@ async def create_topics(
         )
         for stream in streams
     ]
-    for topic, code, *_ in (await admin.create_topics(topics)).topic_errors:
-        if code:
-            with suppress(TopicAlreadyExistsError):
-                raise for_code(code)(f"topic {topic} is missing and could not be created")
+    response = await admin.create_topics(topics, validate_only=dry_run)
+    failed = {
+        topic: for_code(code)(*filter(None, detail))
+        for topic, code, *detail in response.topic_errors
+        if code not in (0, TopicAlreadyExistsError.errno)
+    }
+    for error in failed.values():
+        if error.errno not in FORBIDDEN:
+            raise error
+        raise InputError(
+            f"Kafka does not let dryend create these topics, which are missing or hidden from it: "
+            f"{', '.join(sorted(failed))}. Have them created, or grant the right. ({error})"
+        )

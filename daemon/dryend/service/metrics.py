@@ -57,7 +57,7 @@ def observe_event_to_publish(plant: str, seconds: float) -> None:
 
 
 def observe_proposal(plant: str, proposal: Proposal) -> None:
-    if (gap := getattr(proposal, "gap_percent", None)) is not None:
+    if (gap := proposal.gap_percent) is not None:
         _GAP.labels(plant).set(gap)
 
 

@@ -12,6 +12,8 @@ from pydantic_settings import BaseSettings, EnvSettingsSource, NoDecode, Setting
 
 from dryend.model.errors import InputError
 
+SECRETS = ("database_url", "kafka_password")
+
 
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="DRYEND_", env_ignore_empty=True, frozen=True)
@@ -19,6 +21,13 @@ class Settings(BaseSettings):
     plants: Annotated[tuple[Path, ...], NoDecode] = ()
     database_url: SecretStr | None = None
     kafka_bootstrap: str = "127.0.0.1:9092"
+    kafka_security_protocol: Literal["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"] = "PLAINTEXT"
+    kafka_sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] = "PLAIN"
+    kafka_username: str | None = None
+    kafka_password: SecretStr | None = None
+    kafka_ca_file: Path | None = None
+    kafka_cert_file: Path | None = None
+    kafka_key_file: Path | None = None
     topic_prefix: str = "dryend"
     topic_partitions: Annotated[int, Field(ge=1, le=1000)] = 3
     consumer_group: str | None = None
@@ -76,13 +85,13 @@ def load_settings(file: Path | None = None, **flags: Any) -> Settings:
         else:
             place = f"DRYEND_{name.upper()}" if name in from_environment else f"{file}: {name}"
         rule = fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
-        value = "" if name == "database_url" else f" is {fault['input']!r}, but"
+        value = "" if name in SECRETS else f" is {fault['input']!r}, but"
         raise InputError(f"{place}{value} {rule}") from None
     if file is None:
         return settings
     paths = {
         "plants": tuple(file.parent / path for path in settings.plants),
-        "data_dir": file.parent / settings.data_dir,
+        **{name: file.parent / path for name, path in settings if isinstance(path, Path)},
     }
     filed = from_file.keys() - from_environment.keys() - from_flags.keys()
     return settings.model_copy(update={name: paths[name] for name in filed & paths.keys()})

@@ -1,9 +1,12 @@
 """Keeping rejected records whole, and queueing word of them."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from datetime import datetime
+from typing import NamedTuple
+from uuid import UUID
 
+import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.ext.asyncio import AsyncConnection
 
@@ -11,6 +14,16 @@ from dryend.events.encode import DeadLetter, encode_dead_letter
 from dryend.store.leases import DEAD_LETTERS
 from dryend.store.outbox import enqueue
 from dryend.store.tables import dead_letters
+
+
+class Summary(NamedTuple):
+    id: UUID
+    rejected_at: datetime
+    plant: str | None
+    topic: str
+    partition: int
+    offset: int
+    cause: str
 
 
 async def reject(connection: AsyncConnection, letters: Sequence[DeadLetter], now: datetime) -> None:
@@ -25,6 +38,28 @@ async def reject(connection: AsyncConnection, letters: Sequence[DeadLetter], now
     new = set(added)
     messages = [encode_dead_letter(letter, now) for key, letter in by_id.items() if key in new]
     await enqueue(connection, DEAD_LETTERS, messages)
+
+
+async def summaries(connection: AsyncConnection) -> list[Summary]:
+    """In the order of arrival."""
+    c = dead_letters.c
+    listed = sa.select(*c[Summary._fields]).order_by(c.rejected_at, c.topic, c.partition, c.offset)
+    return [Summary(*row) for row in await connection.execute(listed)]
+
+
+async def claim(connection: AsyncConnection, letter_id: UUID) -> DeadLetter | None:
+    """The whole record, locked until the transaction ends."""
+    chosen = dead_letters.select().where(dead_letters.c.id == letter_id).with_for_update()
+    if (row := (await connection.execute(chosen)).mappings().first()) is None:
+        return None
+    names, values = map(bytes.decode, row["headers"][::2]), row["headers"][1::2]
+    kept = {field.name: row[field.name] for field in fields(DeadLetter)}
+    kept["headers"] = tuple(zip(names, values, strict=True))
+    return DeadLetter(**kept)
+
+
+async def delete(connection: AsyncConnection, letter_id: UUID) -> None:
+    await connection.execute(dead_letters.delete().where(dead_letters.c.id == letter_id))
 
 
 def _flat(letter: DeadLetter) -> list[bytes | None]:

@@ -1,18 +1,13 @@
-"""The routes."""
+"""The application, put together from its routers."""
 
-from fastapi import FastAPI, Response
+from fastapi import FastAPI
 
 from dryend.service.daemon import Daemon
+from dryend.web.monitoring import monitoring_routes
 
 
 def make_app(daemon: Daemon) -> FastAPI:
     # FastAPI's own documentation pages load scripts from other hosts.
     app = FastAPI(title="dryend", docs_url=None, redoc_url=None)
-
-    @app.get("/readyz")
-    async def readyz(response: Response) -> dict[str, bool]:
-        """200 once the daemon is consuming events, and 503 while it is not."""
-        response.status_code = 200 if daemon.ready else 503
-        return {"ready": daemon.ready}
-
+    app.include_router(monitoring_routes(daemon))
     return app

@@ -1,0 +1,33 @@
+"""Giving a dead letter another try, against today's plant files."""
+
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from uuid import UUID
+
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from dryend.events.decode import RejectedError, decode
+from dryend.model.plant import Plant
+from dryend.store import dead_letters
+from dryend.store.intake import apply_events
+
+
+async def retry(
+    connection: AsyncConnection, plants: Mapping[str, Plant], letter_id: UUID
+) -> str | None:
+    """Apply the event and delete its letter, or return why it is still rejected.
+
+    It takes the way of any event, with its own id and time: so it takes effect once, and does
+    not undo a later event on its subject.
+    """
+    letter = await dead_letters.claim(connection, letter_id)
+    if letter is None:
+        return None  # Another retry was quicker.
+    now = datetime.now(UTC)
+    try:
+        event = decode(letter.value, letter.headers, plants, timestamp=letter.timestamp, now=now)
+    except RejectedError as error:
+        return str(error)
+    await apply_events(connection, [event])
+    await dead_letters.delete(connection, letter_id)
+    return None
