@@ -5,12 +5,13 @@ PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11; do \
 	&& echo $$python && break; done)
 BIN := .venv/bin
 
-.PHONY: help demo test bench lint format setup
+.PHONY: bench-service help demo test bench lint format setup
 
 help:
 	@echo "make demo    run the daemon against a simulated plant"
 	@echo "make test    run the tests"
 	@echo "make bench   measure the solver; BOOKS=folder uses your own order books"
+	@echo "make bench-service  measure the daemon, on Apache Kafka"
 	@echo "make lint    check style, types and layers"
 	@echo "make format  format the code"
 	@echo "make setup   install into .venv and compile the solver"
@@ -23,6 +24,9 @@ test: setup
 
 bench: setup .venv/installed-bench
 	$(BIN)/python -m benchmarks.solver $(BENCH) $(if $(BOOKS),--books "$(BOOKS)")
+
+bench-service: setup
+	$(BIN)/python -m tests.kafka.cluster $(BIN)/python -m benchmarks.service $(BENCH)
 
 lint: .venv/installed
 	$(BIN)/ruff check .
