@@ -74,7 +74,7 @@ def test_an_id_may_be_a_number():
     [
         (b"", "not JSON"),
         (b"\xff\xfe", "not JSON"),
-        (b"[" * 100_000, "not JSON"),
+        (b"[" * 100_000, "nested more than"),
         (b"[]", "should be a JSON object"),
         (json.dumps(ORDER).encode(), "not a CloudEvent"),
         (structured(specversion="0.3"), "specversion is '0.3'"),

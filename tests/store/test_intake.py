@@ -13,10 +13,13 @@ from dryend.files.shipped import shipped
 from dryend.model.order import Order
 from dryend.model.roll import Roll
 from dryend.planning.facts import Facts
+from dryend.planning.ledger import Ledger, Status
+from dryend.store import admission
 from dryend.store.dead_letters import reject
 from dryend.store.facts import refresh_facts
 from dryend.store.intake import apply_events
 from dryend.store.leases import DEAD_LETTERS
+from dryend.store.ledger import save_ledger
 from dryend.store.outbox import mark_sent, unsent
 from dryend.store.tables import dead_letters
 
@@ -99,3 +102,32 @@ async def test_a_dead_letter_is_kept_whole_and_announced_once(connection):
     await reject(connection, [letter], START)
     assert (len(waiting), await unsent(connection, DEAD_LETTERS, 10)) == (1, {})
     assert await connection.scalar(sa.select(dead_letters.c.value)) == value
+
+
+async def refused_of(connection, *events):
+    refused = {}
+    await apply_events(connection, events, lambda x, cause: refused.update({x.data.subject: cause}))
+    return refused
+
+
+async def test_a_full_plant_refuses_only_new_orders_until_there_is_room(connection, monkeypatch):
+    monkeypatch.setattr(admission, "MOST_OPEN_ORDERS", 2)
+    a, b, c, d = (event(replace(ORDER, order_id=name)) for name in "ABCD")
+    assert await refused_of(connection, a, b, c, event(replace(ORDER, quantity=5))) == {
+        "C": "no room for 'C': the plant has its limit of 2 open orders"
+    }
+    cancelled = event(OrderCancelled(plant="example", order_id="B"))
+    assert list(await refused_of(connection, cancelled, c, d)) == ["D"]
+    done = Ledger(statuses={"A": Status("A", 1, "done", START)})
+    await save_ledger(connection, "example", Ledger(), done)
+    orders = (await facts_after(connection, [d])).orders
+    assert [name for name, order in orders.items() if order] == ["A", "C", "D"]
+
+
+async def test_a_full_warehouse_refuses_only_new_rolls(connection, monkeypatch):
+    monkeypatch.setattr(admission, "MOST_ROLLS", 1)
+    new = event(replace(ROLL, roll_id="S"))
+    assert list(await refused_of(connection, event(ROLL), new)) == ["S"]
+    assert list(await refused_of(connection, new, event(replace(ROLL, length=5)))) == ["S"]
+    removed = event(RollRemoved(plant="example", roll_id="R"))
+    assert list((await facts_after(connection, [removed, new])).rolls) == ["S"]

@@ -46,11 +46,12 @@ class Planner:
     def __init__(self, connection):
         self.connection, self.now = connection, START
         self.facts, self.version, self.ledger = Facts(), 0, Ledger()
+        self.refused = []
 
     async def send(self, *subjects, time=None):
         data = [announcement("example", x) if isinstance(x, Order | Roll) else x for x in subjects]
         events = [Event("erp", str(uuid4()), time or self.now, PLANT, x) for x in data]
-        await apply_events(self.connection, events)
+        await apply_events(self.connection, events, lambda _, cause: self.refused.append(cause))
 
     async def plan(self, **later):
         connection, self.now = self.connection, self.now + timedelta(**later)
@@ -98,6 +99,7 @@ async def test_a_finished_order_is_retired_in_time_and_never_comes_back(planner)
         await planner.send(ORDER, time=time)
         await planner.plan()
         assert (planner.ledger.statuses, planner.ledger.entries) == ({}, {})
+    assert planner.refused == ["order 'A' was made and closed long ago. Use a new order_id."]
 
 
 async def test_a_short_count_is_remembered_while_its_order_is_open(planner):

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from difflib import get_close_matches
+from math import isfinite
 from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -13,10 +14,16 @@ from pydantic_core import from_json
 from dryend.events import fields
 from dryend.events.catalogue import INPUT_TYPES
 from dryend.events.inputs import Input, OrderPlaced, in_utc
+from dryend.events.reports import CorrugatorStopped
 from dryend.model.plant import Plant
 
 FUTURE_LIMIT = timedelta(hours=24)
 """Later time wins, so an event from the far future would silence all others on its subject."""
+
+LONGEST_STOPPAGE = timedelta(days=366)
+MOST_BYTES = 256 * 1024
+MOST_FAULTS = 8
+"""How many of a message's faults its cause names."""
 
 Headers = Iterable[tuple[str, bytes | None]]
 Model = TypeVar("Model", bound=BaseModel)
@@ -60,6 +67,8 @@ def decode(
     now: datetime,
 ) -> Event:
     """Read binary or structured mode. `timestamp` stands in for a missing `time`."""
+    if len(value) > MOST_BYTES:
+        raise RejectedError(f"the message has {len(value):,} bytes; the limit is {MOST_BYTES:,}")
     envelope = _envelope(value, headers)
     content = _content(envelope)
     named = str(content.get("plant", "")).strip()
@@ -72,6 +81,9 @@ def decode(
         plant = plants[data.plant]
         if isinstance(data, OrderPlaced) and data.grade not in plant.grades:
             raise RejectedError(_unknown("grade", data.grade, plant.grades))
+        until = data.until if isinstance(data, CorrugatorStopped) else None
+        if until and in_utc(plant, until) > now + LONGEST_STOPPAGE:
+            raise RejectedError("data.until is over a year ahead. Leave it out if it is not known.")
         time = in_utc(plant, envelope.time or timestamp)
         if time > now + FUTURE_LIMIT:
             raise RejectedError(
@@ -111,6 +123,8 @@ def _json_object(text: bytes, what: str) -> dict[str, Any]:
     try:
         body = from_json(text.removeprefix(b"\xef\xbb\xbf"))
     except ValueError as error:
+        if str(error).startswith("recursion limit"):
+            raise RejectedError(f"{what} is nested more than 200 levels deep") from None
         raise RejectedError(f"{what} is not JSON: {error}") from None
     if not isinstance(body, dict):
         raise RejectedError(f"{what} should be a JSON object")
@@ -118,6 +132,10 @@ def _json_object(text: bytes, what: str) -> dict[str, Any]:
 
 
 def _validated(model: type[Model], content: Mapping[str, Any], place: str) -> Model:
+    for name, value in content.items():
+        # A number may stand for an id, and these would all become the same few ids.
+        if type(value) is float and not isfinite(value) and name in model.model_fields:
+            raise RejectedError(f"{place}{name} is {value}: should be finite")
     try:
         return model.model_validate(content)
     except ValidationError as error:
@@ -127,8 +145,8 @@ def _validated(model: type[Model], content: Mapping[str, Any], place: str) -> Mo
 def explain(error: ValidationError, place: str = "") -> str:
     """Each faulty field with its value and what it should be."""
     faults = []
-    for fault in error.errors():
-        name = place + ".".join(map(str, fault["loc"]))
+    for fault in error.errors()[:MOST_FAULTS]:
+        name = place + ".".join(_shown(part).strip("'") for part in fault["loc"])
         if fault["type"] == "missing":
             faults.append(f"{name} is missing")
         elif fault["type"] == "string_pattern_mismatch":
@@ -136,6 +154,8 @@ def explain(error: ValidationError, place: str = "") -> str:
         else:
             rule = fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
             faults.append(f"{name} is {_shown(fault['input'])}: {rule}")
+    if error.error_count() > MOST_FAULTS:
+        faults.append(f"and {error.error_count() - MOST_FAULTS} more")
     return "; ".join(faults)
 
 

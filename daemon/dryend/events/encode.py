@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from pydantic_core import to_json
 
 from dryend.events.decode import RejectedError, explain
+from dryend.events.fitting import fitted
 from dryend.events.inputs import Input, OrderPlaced, RollUpdated
 from dryend.events.outputs import EventRejected, Output, Revised
 from dryend.events.streams import Message
@@ -45,7 +46,7 @@ class DeadLetter:
 
 def encode_output(data: Revised, time: datetime) -> Message:
     key = f"{data.plant}/{data.subject}"
-    return _message(data, key, SOURCE, f"{data.stream}/{key}/{data.revision}", time)
+    return _message(fitted(data), key, SOURCE, f"{data.stream}/{key}/{data.revision}", time)
 
 
 def encode_dead_letter(letter: DeadLetter, time: datetime) -> Message:

@@ -21,6 +21,8 @@ class Revised(Output):
 
     plant: str
     revision: int
+    omitted: dict[str, int] = {}
+    """For each list that was cut short to fit the message, how many items it lacks."""
 
     @property
     def subject(self) -> str:

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Self
 from pydantic import Field
 
 from dryend.events import fields
-from dryend.events.inputs import Input, in_utc
+from dryend.events.inputs import Input
 from dryend.events.streams import Stream
 from dryend.model.plant import Plant
 
@@ -20,7 +20,8 @@ class Report(Input):
     def subject(self) -> str:
         return "corrugator"
 
-    def in_utc(self, plant: Plant) -> Self:
+    def with_offsets(self, plant: Plant) -> Self:
+        """Not in UTC, which could put a time outside the years that can be read back."""
         return self
 
 
@@ -83,8 +84,10 @@ class CorrugatorStopped(Report):
     until: fields.Time | None = None
     reason: fields.Label | None = None
 
-    def in_utc(self, plant: Plant) -> Self:
-        return self.model_copy(update={"until": in_utc(plant, self.until)})
+    def with_offsets(self, plant: Plant) -> Self:
+        if self.until is None or self.until.tzinfo:
+            return self
+        return self.model_copy(update={"until": self.until.replace(tzinfo=plant.zone)})
 
 
 class CorrugatorResumed(Report):

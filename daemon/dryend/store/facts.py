@@ -1,6 +1,6 @@
 """Reading what a plant has reported."""
 
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
 import sqlalchemy as sa
@@ -51,7 +51,8 @@ def take_in(facts: Facts, report: Input, time: datetime) -> None:
                 time, False, report.roll_ids or (), report.reason
             )
         case events.CorrugatorStopped():
-            facts.stopped = Stoppage(time, report.until, report.reason)
+            until = report.until and report.until.astimezone(UTC)
+            facts.stopped = Stoppage(time, until, report.reason)
         case events.CorrugatorResumed():
             facts.resumed = time
         case events.BacklogUpdated():

@@ -1,6 +1,6 @@
 """Applying events: each takes effect once, and of two about one subject the later wins."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from hashlib import sha256
 from typing import Any
@@ -9,22 +9,40 @@ from uuid import UUID
 import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from dryend.events.decode import Event
+from dryend.events.decode import Event, RejectedError
 from dryend.events.inputs import OrderInput, OrderPlaced, RollInput, RollUpdated
 from dryend.events.reports import Report
 from dryend.store import tables
-from dryend.store.bulk import insert_many
+from dryend.store.admission import refusals
+from dryend.store.bulk import among, insert_many
 
 Row = dict[str, Any]
 
 
-async def apply_events(connection: AsyncConnection, events: Sequence[Event]) -> set[str]:
-    """Apply events in their order of arrival. Returns the plants that had news."""
+def _fail(event: Event, cause: str) -> None:
+    raise RejectedError(cause, event.plant.name)
+
+
+async def apply_events(
+    connection: AsyncConnection,
+    events: Sequence[Event],
+    refuse: Callable[[Event, str], None] = _fail,
+) -> set[str]:
+    """Apply events in their order of arrival. Returns the plants that had news.
+
+    An event past a plant's limits goes to `refuse` with the cause, and may be sent again later.
+    """
     if not events:
         return set()
     # The plants' rows are locked first and in one order, so two batches cannot deadlock.
     versions = await _next_versions(connection, {event.plant.name for event in events})
     fresh = await _unseen(connection, events)
+    if refused := await refusals(connection, fresh):
+        digests = {_digest(event) for event, _ in refused}
+        await connection.execute(tables.inbox.delete().where(among(tables.inbox.c.digest, digests)))
+        fresh = [event for event in fresh if _digest(event) not in digests]
+        for event, cause in refused:
+            refuse(event, cause)
     fresh.sort(key=lambda event: event.time)
     orders: dict[tuple[str, str], Row] = {}
     rolls: dict[tuple[str, str], Row] = {}
@@ -38,7 +56,7 @@ async def apply_events(connection: AsyncConnection, events: Sequence[Event]) -> 
         elif isinstance(event.data, RollInput):
             rolls[key] = row | _roll_row(event, rolls.get(key, {}))
         elif isinstance(event.data, Report):
-            reports[event.data.kind, *key] = row | _report_row(event.data.in_utc(event.plant))
+            reports[event.data.kind, *key] = row | _report_row(event.data.with_offsets(event.plant))
     await _keep_latest(connection, tables.reports, list(reports.values()))
     await _keep_latest(connection, tables.orders, list(orders.values()), _may_change())
     await _keep_latest(
@@ -65,8 +83,7 @@ async def _next_versions(connection: AsyncConnection, names: set[str]) -> dict[s
 async def _unseen(connection: AsyncConnection, events: Sequence[Event]) -> list[Event]:
     by_digest: dict[UUID, Event] = {}
     for event in events:
-        digest = sha256(f"{event.source}\0{event.id}".encode()).digest()
-        by_digest.setdefault(UUID(bytes=digest[:16]), event)
+        by_digest.setdefault(_digest(event), event)
     added = await connection.scalars(
         insert_many(tables.inbox, ["digest"], ({"digest": digest} for digest in by_digest))
         .on_conflict_do_nothing()
@@ -74,6 +91,10 @@ async def _unseen(connection: AsyncConnection, events: Sequence[Event]) -> list[
     )
     new = set(added)
     return [event for digest, event in by_digest.items() if digest in new]
+
+
+def _digest(event: Event) -> UUID:
+    return UUID(bytes=sha256(f"{event.source}\0{event.id}".encode()).digest()[:16])
 
 
 def _may_change() -> sa.ColumnElement[bool]:
