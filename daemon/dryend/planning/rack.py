@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from copy import copy
-from datetime import datetime
 
 from dryend.model.days import NEVER
 from dryend.model.plan import Element
@@ -28,15 +27,19 @@ class Rack:
         """`fetched` names the rolls that are at the machine or on their way there."""
         self.plant = plant
         self.fetched = fetched
-        self.rolls: dict[Paper, dict[str, Roll]] = defaultdict(dict)
+        # A plain tuple finds the same entry as a Paper, and is several times quicker to make.
+        self.rolls: dict[tuple[str, float], dict[str, Roll]] = defaultdict(dict)
+        shortest = max(plant.warehouse.min_stub, LENGTH_TOLERANCE)
         for roll in rolls:
-            if roll.length > 0 and roll.length >= plant.warehouse.min_stub:
-                self.rolls[Paper(roll.paper, roll.width)][roll.roll_id] = roll
+            if roll.length >= shortest:
+                self.rolls[roll.paper, roll.width][roll.roll_id] = roll
+        self._stands: dict[tuple[str, float], list[Paper]] = {}
+        self._shelves: dict[Paper, list[Roll]] = {}
         self.supply: Supply | None = None
         """Totals before any promise. None if the plant does not track rolls."""
         if plant.warehouse.track_rolls:
             self.supply = {
-                paper: OnHand(sum(roll.length for roll in own.values()), len(own))
+                Paper(*paper): OnHand(sum([roll.length for roll in own.values()]), len(own))
                 for paper, own in self.rolls.items()
             }
         self.promised: dict[str, float] = {}
@@ -72,12 +75,30 @@ class Rack:
         return draws
 
     def promise(self, element: Element, draws: Draws) -> None:
-        layers = self.plant.grades[element[0].grade].layers
-        for draw in (draw for run in draws for draw in run):
-            paper = Paper(layers[draw.stand - 1].paper, element[0].width)
-            self.promised[draw.roll_id] = self.promised.get(draw.roll_id, 0) + draw.length
-            self.used[paper] = self.used.get(paper, 0) + draw.length
-            self.last_stand[draw.roll_id] = draw.stand
+        papers, promised, used = self._papers(element), self.promised, self.used
+        for run in draws:
+            for draw in run:
+                name, paper = draw.roll_id, papers[draw.stand - 1]
+                promised[name] = promised.get(name, 0) + draw.length
+                used[paper] = used.get(paper, 0) + draw.length
+                self.last_stand[name] = draw.stand
+
+    def _papers(self, element: Element) -> list[Paper]:
+        """By stand."""
+        stock = grade, width = element[0].grade, element[0].width
+        if stock not in self._stands:
+            self._stands[stock] = [Paper(x.paper, width) for x in self.plant.grades[grade].layers]
+        return self._stands[stock]
+
+    def _shelf(self, paper: Paper) -> list[Roll]:
+        """Part rolls first, and then the oldest."""
+        if paper not in self._shelves:
+            rolls = self.rolls[paper].values()
+            part = PART_ROLL * max((roll.length for roll in rolls), default=0)
+            self._shelves[paper] = sorted(
+                rolls, key=lambda x: (x.length >= part, x.received or NEVER, x.roll_id)
+            )
+        return self._shelves[paper]
 
     def _left(self, roll: Roll) -> float:
         return roll.length - self.promised.get(roll.roll_id, 0)
@@ -86,19 +107,20 @@ class Rack:
         layers = self.plant.grades[element[0].grade].layers
         length = sum(run.length for run in element)
         by_stand = [0.0] * len(layers)
-        by_roll: dict[str, float] = defaultdict(float)
-        for draw in (draw for run in earlier for draw in run):
-            if draw.stand > len(layers):
+        papers = self._papers(element)
+        taken: dict[str, float] = {}
+        for run in earlier:
+            for draw in run:
+                name, stand = draw.roll_id, draw.stand - 1
+                roll = self.rolls[papers[stand]].get(name) if stand < len(papers) else None
+                taken[name] = taken.get(name, 0) + draw.length
+                if roll is None or taken[name] > self._left(roll) + LENGTH_TOLERANCE:
+                    return None
+                by_stand[stand] += draw.length
+        for got, layer in zip(by_stand, layers, strict=True):
+            if abs(got - length * layer.take_up) >= 0.01:
                 return None
-            roll = self.rolls[Paper(layers[draw.stand - 1].paper, element[0].width)].get(
-                draw.roll_id
-            )
-            by_stand[draw.stand - 1] += draw.length
-            by_roll[draw.roll_id] += draw.length
-            if roll is None or by_roll[draw.roll_id] > self._left(roll) + LENGTH_TOLERANCE:
-                return None
-        fed = zip(by_stand, layers, strict=True)
-        return earlier if all(abs(got - length * x.take_up) < 0.01 for got, x in fed) else None
+        return earlier
 
     def _choose(self, element: Element, named: dict[str, int] | None) -> Draws | None:
         """By the warehouse's preferences, after the rolls `named` before; with None, tightly."""
@@ -107,11 +129,8 @@ class Rack:
         busy: set[str] = set()
         draws: list[list[Draw]] = [[] for _ in element]
         for stand, layer in sorted(enumerate(layers, 1), key=lambda pair: -pair[1].take_up):
-            rolls = self.rolls[Paper(layer.paper, element[0].width)].values()
-            free = [x for x in rolls if x.roll_id not in busy and self._left(x) > LENGTH_TOLERANCE]
+            free = self._preferred(Paper(layer.paper, element[0].width), stand, named or {}, busy)
             wanted = length * layer.take_up
-            if named is not None and free:
-                free = self._preferred(free, stand, named)
             chosen = self._cover(free, wanted, tight=named is None)
             if not chosen:
                 return None
@@ -119,37 +138,41 @@ class Rack:
             self._unwind(chosen, stand, [run.length * layer.take_up for run in element], draws)
         return tuple(tuple(sorted(run, key=lambda draw: draw.stand)) for run in draws)
 
-    def _preferred(self, rolls: list[Roll], stand: int, named: dict[str, int]) -> list[Roll]:
-        part = PART_ROLL * max(roll.length for roll in rolls)
-
-        def preference(roll: Roll) -> tuple[bool, bool, bool, bool, bool, datetime, str]:
+    def _preferred(
+        self, paper: Paper, stand: int, named: dict[str, int], busy: set[str]
+    ) -> list[Roll]:
+        """The free rolls: those named for this stand, those near it, the shelf, other stands'."""
+        near: list[Roll] = []
+        far: list[Roll] = []
+        elsewhere: list[Roll] = []
+        promised, fetched = self.promised, self.fetched
+        for roll in self._shelf(paper):
             name = roll.roll_id
-            return (
-                named.get(name) != stand,
-                name in named,
-                self.last_stand.get(name) != stand,
-                not (roll.at_machine or name in self.fetched or name in self.promised),
-                roll.length >= part,
-                roll.received or NEVER,
-                name,
-            )
-
-        return sorted(rolls, key=preference)
+            if name in busy or (name in promised and self._left(roll) <= LENGTH_TOLERANCE):
+                continue
+            if name in named:
+                (near if named[name] == stand else elsewhere).append(roll)
+            elif name in promised or roll.at_machine or name in fetched:
+                near.append(roll)
+            else:
+                far.append(roll)
+        near.sort(key=lambda x: (x.roll_id not in named, self.last_stand.get(x.roll_id) != stand))
+        return near + far + elsewhere
 
     def _cover(self, rolls: list[Roll], wanted: float, *, tight: bool) -> list[Roll]:
         """Rolls that add up to the length, the last one leaving no useless stub if any can."""
         stub = self.plant.warehouse.min_stub
         chosen: list[Roll] = []
-        rolls = sorted(rolls, key=self._left, reverse=True) if tight else list(rolls)
-        while rolls:
-            if self._left(rolls[0]) + LENGTH_TOLERANCE >= wanted:
-                enough = (x for x in rolls if self._left(x) + LENGTH_TOLERANCE >= wanted)
+        rolls = sorted(rolls, key=self._left, reverse=True) if tight else rolls
+        for place, roll in enumerate(rolls):
+            if self._left(roll) + LENGTH_TOLERANCE >= wanted:
+                enough = (x for x in rolls[place:] if self._left(x) + LENGTH_TOLERANCE >= wanted)
                 if tight:
                     return [*chosen, min(enough, key=self._left)]
                 tidy = (x for x in enough if not 0.01 < self._left(x) - wanted < stub)
-                return [*chosen, next(tidy, rolls[0])]
-            chosen.append(rolls.pop(0))
-            wanted -= self._left(chosen[-1])
+                return [*chosen, next(tidy, roll)]
+            chosen.append(roll)
+            wanted -= self._left(roll)
         return []
 
     def _unwind(
