@@ -2,7 +2,7 @@
 
 import os
 import socket
-from collections.abc import Mapping
+from collections.abc import Awaitable, Callable, Mapping
 from functools import partial
 from pathlib import Path
 from uuid import uuid4
@@ -10,21 +10,23 @@ from uuid import uuid4
 import asyncpg
 import structlog
 
-from dryend.events.streams import COMPACTED, Stream
+from dryend.events.streams import Stream
 from dryend.model.errors import InputError
 from dryend.model.plant import Plant
 from dryend.service import kafka
+from dryend.service.audit import Auditor
+from dryend.service.hints import pass_on_hints
+from dryend.service.housekeeping import keep_house
 from dryend.service.ingest import Ingest
-from dryend.service.leasing import hold
-from dryend.service.planner import plan
+from dryend.service.leasing import Leasing
+from dryend.service.planner import Planner
 from dryend.service.relay import relay
 from dryend.service.settings import Settings
 from dryend.service.solving import SolverPool
 from dryend.service.tasks import Bell, cause_of, persist, race
+from dryend.service.topics import prepare_topics
 from dryend.store.database import NewerSchemaError, connect, migrate
 from dryend.store.leases import DEAD_LETTERS, Lease
-from dryend.store.offsets import forget_offsets
-from dryend.store.outbox import send_again
 
 log = structlog.get_logger(__name__)
 
@@ -48,9 +50,12 @@ class Daemon:
         self.engine = connect(settings.database_url.get_secret_value())
         self._migrations = migrations
         self._holder = f"{socket.gethostname()}/{os.getpid()}/{uuid4().hex[:8]}"
-        self._bells = {name: Bell() for name in (*plants, DEAD_LETTERS)}
+        self._planners = {name: Bell() for name in plants}
+        self._relays = {name: Bell() for name in (*plants, DEAD_LETTERS)}
+        self._auditor = Auditor(settings, self.engine)
+        self._leasing = Leasing(self.engine, plants, self._holder, self._lead)
         self._pool = SolverPool()
-        self._ingest = Ingest(settings, plants, self.engine, lambda name: self._bells[name].ring())
+        self._ingest = Ingest(settings, plants, self.engine, self._wake)
 
     @property
     def ready(self) -> bool:
@@ -71,11 +76,11 @@ class Daemon:
     async def _serve(self) -> None:
         await persist("database", self._migrate)
         await persist("topics", self._prepare_topics)
-        leased = (
-            persist("lease", partial(hold, self.engine, name, self._holder, self._lead), lease=name)
-            for name in self._bells
+        await race(
+            persist("ingest", self._ingest.run),
+            persist("audit", self._auditor.run),
+            persist("leases", self._hold_leases),
         )
-        await race(persist("ingest", self._ingest.run), *leased)
 
     async def _migrate(self) -> None:
         try:
@@ -89,27 +94,35 @@ class Daemon:
             raise InputError(f"cannot use the database: {cause_of(cause)}") from None
 
     async def _prepare_topics(self) -> None:
-        """A new topic is read from its start, and gets the standing state again.
-
-        Postgres learns that first: a crash in between must not leave an old offset on a new topic.
-        """
-        prefix = self.settings.topic_prefix
+        emptied = list(Stream) if self.settings.embedded else []
         async with kafka.administering(self.settings) as admin:
-            missing = await kafka.missing_streams(admin, prefix)
-            empty = list(Stream) if self.settings.embedded else missing
-            async with self.engine.begin() as connection:
-                await forget_offsets(connection, [stream.topic(prefix) for stream in empty])
-                await send_again(connection, [stream for stream in empty if stream in COMPACTED])
-            await kafka.create_topics(admin, self.settings, missing)
-        if missing:
-            log.info("topics_created", topics=[stream.topic(prefix) for stream in missing])
+            await prepare_topics(self.settings, self.engine, admin, emptied)
+
+    async def _hold_leases(self) -> None:
+        """Once a connection breaks, Postgres may have been restored: all start from it afresh."""
+        await race(self._leasing.run(), pass_on_hints(self.engine, self._planners, self._relays))
+
+    def _wake(self, name: str) -> None:
+        (self._relays if name == DEAD_LETTERS else self._planners)[name].ring()
 
     async def _lead(self, lease: Lease) -> None:
         """A relay outlives its planner's failures and the other way round, but not the lease."""
-        bell = self._bells[lease.name]
-        outgoing = bell if lease.name == DEAD_LETTERS else Bell()
-        parts = {"relay": partial(relay, self.settings, self.engine, lease, outgoing)}
-        if lease.name != DEAD_LETTERS:
-            plant = self.plants[lease.name]
-            parts["planner"] = partial(plan, plant, self.engine, lease, self._pool, bell, outgoing)
+        settings, engine, outgoing = self.settings, self.engine, self._relays[lease.name]
+        parts: dict[str, Callable[[], Awaitable[None]]] = {
+            "relay": partial(relay, settings, engine, lease, outgoing),
+            "housekeeping": partial(keep_house, settings, engine, lease),
+        }
+        if lease.name == DEAD_LETTERS:
+            parts["patrol"] = self._auditor.patrol
+        else:
+            parts["planner"] = Planner(
+                self.plants[lease.name],
+                engine,
+                lease,
+                self._pool,
+                self._auditor,
+                self._planners[lease.name],
+                outgoing,
+                settings.retention_days,
+            ).run
         await race(*(persist(part, work, lease=lease.name) for part, work in parts.items()))

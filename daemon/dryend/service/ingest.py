@@ -1,15 +1,12 @@
 """From Kafka into Postgres: a batch's effects, dead letters and offsets in one transaction."""
 
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
 from functools import partial
 
 import structlog
-from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, ConsumerRecord, TopicPartition
+from aiokafka import AIOKafkaConsumer, ConsumerRecord
 from aiokafka.errors import (
-    CommitFailedError,
-    IllegalStateError,
     NoOffsetForPartitionError,
     OffsetOutOfRangeError,
 )
@@ -19,31 +16,26 @@ from dryend.events.decode import Event, RejectedError, decode
 from dryend.events.encode import DeadLetter
 from dryend.events.streams import INPUTS
 from dryend.model.plant import Plant
-from dryend.service import kafka
+from dryend.service import kafka, metrics
+from dryend.service.bookmarks import Assignment, Batch, Bookmarks
 from dryend.service.client import partitions_of
 from dryend.service.settings import Settings
 from dryend.service.tasks import persist
 from dryend.store.dead_letters import reject
+from dryend.store.hints import notify
 from dryend.store.intake import apply_events
 from dryend.store.leases import DEAD_LETTERS
-from dryend.store.offsets import load_offsets, save_offsets
+from dryend.store.offsets import Position, move_positions
 
 log = structlog.get_logger(__name__)
 
-Batch = Mapping[TopicPartition, list[ConsumerRecord]]
+GROUP_TIMES = {
+    "session_timeout_ms": 6000,  # The least that a broker allows by default.
+    "heartbeat_interval_ms": 1500,
+    "metadata_max_age_ms": 10_000,
+}
+"""How soon a dead daemon's partitions move, and those of a topic made anew are found."""
 LAST_TIMESTAMP_MS = 7e12
-
-
-class _Assignment(ConsumerRebalanceListener):  # type: ignore[misc]
-    """Only takes note: aiokafka would swallow an error raised here, so the loop does the work."""
-
-    changed = False
-
-    def on_partitions_revoked(self, revoked: Iterable[TopicPartition]) -> None:
-        pass
-
-    def on_partitions_assigned(self, assigned: Iterable[TopicPartition]) -> None:
-        self.changed = True
 
 
 class Ingest:
@@ -60,13 +52,18 @@ class Ingest:
         self._plants = plants
         self._engine = engine
         self._wake = wake
+        self._bookmarks = Bookmarks(engine)
         self.consuming = False
 
     async def run(self) -> None:
         settings = self._settings
-        group = settings.consumer_group or settings.topic_prefix
-        async with kafka.consuming(settings, group_id=group, auto_offset_reset="none") as consumer:
-            assignment = _Assignment()
+        async with kafka.consuming(
+            settings,
+            group_id=settings.consumer_group or settings.topic_prefix,
+            auto_offset_reset="none",
+            **({} if settings.embedded else GROUP_TIMES),
+        ) as consumer:
+            assignment = self._bookmarks.assignment = Assignment()
             if settings.embedded:
                 # It has no daemon to share with, and its broker takes 5 s to form a group.
                 consumer.assign(await partitions_of(settings, INPUTS))
@@ -80,92 +77,96 @@ class Ingest:
             finally:
                 self.consuming = False
 
-    async def _step(self, consumer: AIOKafkaConsumer, assignment: _Assignment) -> None:
+    async def _step(self, consumer: AIOKafkaConsumer, assignment: Assignment) -> None:
         batch: Batch = {}
         try:
             batch = await consumer.getmany(timeout_ms=1000 if self.consuming else 50)
         except NoOffsetForPartitionError:
             assignment.changed = True
         except OffsetOutOfRangeError as error:
-            await self._start_over(consumer, error.args[0])
+            lost = error.args[0].items()
+            ours = [key for key, at in lost if self._bookmarks.reads_at(key, at)]
+            await self._bookmarks.start_over(consumer, ours)
             assignment.changed = True
         if assignment.changed:
             # Whatever was fetched came from Kafka's idea of the position, and is read again.
             assignment.changed = False
-            await self._resume(consumer)
-        elif batch:
-            # The consumer stays in its group meanwhile, which spares the others a rebalance.
-            await persist("ingest", partial(self._store, batch))
+            await self._bookmarks.resume(consumer)
+            log.info("consuming", partitions=len(consumer.assignment()))
             self.consuming = True
-            with suppress(CommitFailedError, IllegalStateError):  # Only lag tools read these.
-                await consumer.commit(_ends(batch))
+            return
+        if replaced := self._bookmarks.replaced(batch):
+            await self._bookmarks.start_over(consumer, replaced)
+            assignment.changed = True
+            return
+        in_step = True
+        if batch := self._bookmarks.unread(batch):
+            # The consumer stays in its group meanwhile, which spares the others a rebalance.
+            in_step = await persist("ingest", partial(self._store, batch))
+            self.consuming = True
+        if not (in_step and await self._bookmarks.check(consumer)):
+            assignment.changed = True
 
-    async def _resume(self, consumer: AIOKafkaConsumer) -> None:
-        async with self._engine.connect() as connection:
-            stored = await load_offsets(connection)
-        partitions = consumer.assignment()
-        if unread := [partition for partition in partitions if partition not in stored]:
-            stored |= await consumer.beginning_offsets(unread)
-        for partition in partitions & consumer.assignment():
-            consumer.seek(partition, stored[partition])
-        log.info("consuming", partitions=len(partitions))
-        self.consuming = True
-
-    async def _start_over(
-        self, consumer: AIOKafkaConsumer, lost: Mapping[TopicPartition, int]
-    ) -> None:
-        """Read what the partitions still hold. The inbox drops what was applied before."""
-        beginnings = await consumer.beginning_offsets(list(lost))
-        async with self._engine.begin() as connection:
-            stored = await load_offsets(connection)
-            ours = {key: beginnings[key] for key, at in lost.items() if stored.get(key) == at}
-            await save_offsets(connection, ours)
-        for key in ours:
-            log.error("offset_out_of_range", topic=key.topic, partition=key.partition, at=lost[key])
-
-    async def _store(self, batch: Batch) -> None:
+    async def _store(self, batch: Batch) -> bool:
+        """False, with nothing stored, if Postgres is not where this batch begins."""
         now = datetime.now(UTC)
-        read = [
-            self._read(record, now)
-            for records in batch.values()
-            for record in records
-            if record.value is not None  # A tombstone is for the broker's compaction.
-        ]
+        # A tombstone is for the broker's compaction.
+        kept = [x for records in batch.values() for x in records if x.value is not None]
+        read = [self._read(record, now) for record in kept]
+        origins = dict(zip(map(id, read), kept, strict=True))
         letters = [each for each in read if isinstance(each, DeadLetter)]
+
+        def refuse(event: Event, cause: str) -> None:
+            letters.append(_letter(origins[id(event)], now, cause, event.plant.name))
+
+        ends = {key: Position(x[-1].offset + 1, x[-1].timestamp) for key, x in batch.items()}
+        stamps = (records[0].timestamp or 0 for records in batch.values())
+        arrived = min([now.timestamp(), *(stamp / 1000 for stamp in stamps if stamp > 0)])
         try:
-            async with self._engine.begin() as connection:
-                changed = await apply_events(connection, [e for e in read if isinstance(e, Event)])
+            async with self._engine.connect() as connection:
+                if not await move_positions(connection, self._bookmarks.positions, ends):
+                    return False
+                events = [each for each in read if isinstance(each, Event)]
+                changed = await apply_events(connection, events, refuse)
                 await reject(connection, letters, now)
-                await save_offsets(connection, _ends(batch))
+                await notify(connection, changed | {DEAD_LETTERS for _ in letters}, arrived)
+                await connection.commit()
         except Exception:
             self.consuming = False
             raise
+        self._bookmarks.positions |= ends
         log.debug("ingested", events=len(read))
+        metrics.count_events(len(read), len(letters))
         for letter in letters:
             log.warning("rejected", topic=letter.topic, offset=letter.offset, cause=letter.cause)
             changed.add(DEAD_LETTERS)
         for name in changed:
             self._wake(name)
+        return True
 
     def _read(self, record: ConsumerRecord, now: datetime) -> Event | DeadLetter:
-        timestamp = now
-        if record.timestamp is not None and record.timestamp > 0:
-            timestamp = datetime.fromtimestamp(min(record.timestamp, LAST_TIMESTAMP_MS) / 1000, UTC)
+        timestamp = _timestamp(record, now)
         try:
             return decode(record.value, record.headers, self._plants, timestamp=timestamp, now=now)
         except RejectedError as error:
-            return DeadLetter(
-                topic=record.topic,
-                partition=record.partition,
-                offset=record.offset,
-                timestamp=timestamp,
-                key=record.key,
-                headers=tuple(record.headers),
-                value=record.value,
-                cause=str(error),
-                plant=error.plant,
-            )
+            return _letter(record, now, str(error), error.plant)
 
 
-def _ends(batch: Batch) -> dict[TopicPartition, int]:
-    return {partition: records[-1].offset + 1 for partition, records in batch.items()}
+def _timestamp(record: ConsumerRecord, now: datetime) -> datetime:
+    if record.timestamp is None or record.timestamp <= 0:
+        return now
+    return datetime.fromtimestamp(min(record.timestamp, LAST_TIMESTAMP_MS) / 1000, UTC)
+
+
+def _letter(record: ConsumerRecord, now: datetime, cause: str, plant: str | None) -> DeadLetter:
+    return DeadLetter(
+        topic=record.topic,
+        partition=record.partition,
+        offset=record.offset,
+        timestamp=_timestamp(record, now),
+        key=record.key,
+        headers=tuple(record.headers),
+        value=record.value,
+        cause=cause,
+        plant=plant,
+    )

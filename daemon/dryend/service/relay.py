@@ -1,38 +1,62 @@
 """From the outbox to Kafka: at least once, and each key's messages in order."""
 
+import time
+
 import structlog
+from aiokafka import AIOKafkaProducer
+from aiokafka.errors import MessageSizeTooLargeError
 from sqlalchemy.ext.asyncio import AsyncEngine
 
-from dryend.service import kafka
+from dryend.events.streams import Message
+from dryend.service import kafka, metrics
 from dryend.service.settings import Settings
 from dryend.service.tasks import Bell, cause_of
 from dryend.store.leases import Lease, fence
-from dryend.store.outbox import mark_sent, unsent
+from dryend.store.outbox import mark_sent, superseded, unsent
 
 log = structlog.get_logger(__name__)
 
 BATCH = 1000
-POLL_SECONDS = 2
+RETRY_SECONDS = 5
 
 
 async def relay(settings: Settings, engine: AsyncEngine, lease: Lease, bell: Bell) -> None:
+    """A message that fails rests for a while, and those of other keys pass it."""
+    resting: dict[int, float] = {}
     async with kafka.producing(settings) as producer:
         while True:
+            arrived = bell.take_cause()
+            resting = {row: until for row, until in resting.items() if until > time.monotonic()}
             async with engine.begin() as connection:
-                waiting = await unsent(connection, lease.name, BATCH)
+                waiting = await unsent(connection, lease.name, BATCH, resting)
                 if waiting:
                     await fence(connection, lease)
-            failures = await kafka.send_each(producer, settings.topic_prefix, [*waiting.values()])
-            sent = []
-            for (row, message), failure in zip(waiting.items(), failures, strict=True):
-                if failure is None:
-                    sent.append(row)
-                else:
-                    cause = cause_of(failure)
-                    log.error("send_failed", stream=message.stream, key=message.key, cause=cause)
-            if sent:
-                async with engine.begin() as connection:
-                    await fence(connection, lease)
-                    await mark_sent(connection, sent)
-            else:
-                await bell.wait(POLL_SECONDS)
+            if not waiting:
+                await bell.wait(None)
+                continue
+            failures = await _send(producer, settings.topic_prefix, waiting)
+            if arrived and not failures:
+                metrics.observe_event_to_publish(lease.name, time.time() - arrived)
+            resting |= dict.fromkeys(failures, time.monotonic() + RETRY_SECONDS)
+            huge = [row for row, x in failures.items() if isinstance(x, MessageSizeTooLargeError)]
+            async with engine.begin() as connection:
+                await fence(connection, lease)
+                # One that can never be sent must not hold back a newer revision for ever.
+                passed = await superseded(connection, huge) if huge else []
+                await mark_sent(connection, [*(waiting.keys() - failures.keys()), *passed])
+
+
+async def _send(
+    producer: AIOKafkaProducer, prefix: str, waiting: dict[int, Message]
+) -> dict[int, BaseException]:
+    outcomes = await kafka.send_each(producer, prefix, [*waiting.values()])
+    failures = {}
+    for (row, message), failure in zip(waiting.items(), outcomes, strict=True):
+        if isinstance(failure, MessageSizeTooLargeError):  # It may only have shared a batch.
+            (failure,) = await kafka.send_each(producer, prefix, [message])
+        if failure is not None:
+            failures[row] = failure
+            if len(failures) <= 10:
+                cause = cause_of(failure)
+                log.error("send_failed", stream=message.stream, key=message.key, cause=cause)
+    return failures

@@ -1,6 +1,7 @@
 """Sharing solver processes among plants, where a newer task supersedes the one being solved."""
 
 import asyncio
+import math
 import time
 from contextlib import aclosing
 from dataclasses import dataclass, field, replace
@@ -8,6 +9,7 @@ from dataclasses import dataclass, field, replace
 import structlog
 
 from dryend.planning.decision import Proposal, Task
+from dryend.service import metrics
 from dryend.service.tasks import Bell, race
 from dryend.service.worker import Worker, started_worker
 
@@ -19,20 +21,37 @@ FAIR_CHANCE_SECONDS = 0.25
 """A solve runs this long before it is cancelled, so that a stream of events cannot starve it."""
 CANCEL_SECONDS = 10
 """A worker that takes longer than this to stop is killed."""
+TURN_SECONDS = 0.5
+"""A solve gives way after this long to a plant whose task has had no turn yet."""
+SHELF_SECONDS = 60
+"""How long a task is left alone that has killed two workers, or whose answer was of no use."""
 
 
 @dataclass
 class Job:
     task: Task
     superseded: asyncio.Event = field(default_factory=asyncio.Event)
+    had_turn: bool = False
+    giving_way: bool = False
+    failures: int = 0
 
 
 class SolverPool:
-    """Plants take turns in the order in which they asked."""
+    """Tasks that have had no turn go first. Otherwise plants go in the order they asked in."""
 
     def __init__(self) -> None:
-        self.waiting: asyncio.Queue[Desk] = asyncio.Queue()
+        self.waiting: list[Desk] = []
         self.workers = 0
+        self._asked = asyncio.Event()
+        self._idle = 0
+
+    @property
+    def pressed(self) -> bool:
+        return sum(desk.urgent for desk in self.waiting) > self._idle
+
+    def ask(self, desk: "Desk") -> None:
+        self.waiting.append(desk)
+        self._asked.set()
 
     async def serve(self) -> None:
         """Run one worker. If this fails, the worker is gone and its job is back in the queue."""
@@ -41,12 +60,23 @@ class SolverPool:
             self.workers += 1
             try:
                 await race(self._work(worker), worker.died())
+            except Exception:
+                metrics.count_worker_restart()
+                raise
             finally:
                 self.workers -= 1
 
     async def _work(self, worker: Worker) -> None:
         while True:
-            desk = await self.waiting.get()
+            self._idle += 1
+            try:
+                while not self.waiting:
+                    self._asked.clear()
+                    await self._asked.wait()
+            finally:
+                self._idle -= 1
+            desk = max(self.waiting, key=lambda desk: desk.urgent)
+            self.waiting.remove(desk)
             await desk.solve_on(worker)
 
 
@@ -61,17 +91,37 @@ class Desk:
         self._in_pool = False
         self._proposal: Proposal | None = None
         self._taken_at = 0.0
+        self._shelved: tuple[object, float] = (None, 0.0)
+
+    @property
+    def urgent(self) -> bool:
+        return self._job is not None and not (self._job.had_turn or self._job.task.proof)
+
+    @property
+    def patience(self) -> float:
+        """The seconds until a proposal that is being held back can be taken."""
+        if self._proposal is None:
+            return math.inf
+        return self._taken_at + PROPOSAL_SECONDS - time.monotonic()
 
     def set_task(self, task: Task | None) -> None:
+        shelved, until = self._shelved
+        if task and _identity(task) == shelved and time.monotonic() < until:
+            task = None
         if self._job is not None:
-            old = self._job.task
-            if task and (task.day, task.fingerprints) == (old.day, old.fingerprints):
+            if task and _identity(task) == _identity(self._job.task):
+                self._job.task = task  # A later turn starts from the schedule as it then stands.
                 return
             self._job.superseded.set()
             if self._proposal is not None:
                 self._proposal = replace(self._proposal, final=False)
         self._job = None if task is None else Job(task)
         self._queue()
+
+    def shelve(self, task: Task | Proposal) -> None:
+        self.set_task(None)
+        self._shelved = _identity(task), time.monotonic() + SHELF_SECONDS
+        log.error("task_shelved", plant=self._plant, seconds=SHELF_SECONDS)
 
     def take(self) -> Proposal | None:
         proposal = self._proposal
@@ -86,26 +136,46 @@ class Desk:
         job, finished = self._job, False
         try:
             if job is not None:
-                await race(self._solve(worker, job), _supervise(worker, job))
-                finished = True
+                job.had_turn, job.giving_way = True, False
+                job.failures += 1
+                await race(self._solve(worker, job), self._supervise(worker, job))
+                job.failures, finished = 0, not job.giving_way
         finally:
             self._in_pool = False
+            if job is not None and job is self._job and job.failures >= 2:
+                self.shelve(job.task)
             if not finished or self._job is not job:
                 self._queue()
 
     async def _solve(self, worker: Worker, job: Job) -> None:
-        started = time.monotonic()
+        started, whole = time.monotonic(), False
         async with aclosing(worker.solve(job.task)) as proposals:
             async for proposal in proposals:
-                self._proposal = proposal if job is self._job else replace(proposal, final=False)
-                if proposal.final or self._rested():
+                whole = job is self._job and not job.giving_way
+                first = self._proposal is None
+                self._proposal = proposal if whole else replace(proposal, final=False)
+                if first or proposal.final:
                     self._bell.ring()
         log.info(
-            "solved" if job is self._job else "solve_superseded",
+            "solved" if whole else "solve_gave_way" if job.giving_way else "solve_superseded",
             plant=self._plant,
             orders=len(job.task.problem.orders),
             seconds=round(time.monotonic() - started, 2),
         )
+
+    async def _supervise(self, worker: Worker, job: Job) -> None:
+        """Cancel a solve that is superseded or in the way, and give up on a worker that goes on."""
+        started = time.monotonic()
+        overdue = 2 * job.task.problem.plant.solver.time_limit + CANCEL_SECONDS
+        await asyncio.sleep(FAIR_CHANCE_SECONDS)
+        while not job.superseded.is_set() and (spent := time.monotonic() - started) < overdue:
+            if spent >= TURN_SECONDS and self._pool.pressed:
+                job.giving_way = not (self._proposal and self._proposal.final)
+                break
+            await race(job.superseded.wait(), asyncio.sleep(FAIR_CHANCE_SECONDS))
+        worker.cancel()
+        await asyncio.sleep(CANCEL_SECONDS)
+        raise ChildProcessError(f"solver worker {worker.pid} does not answer")
 
     def _rested(self) -> bool:
         return time.monotonic() - self._taken_at >= PROPOSAL_SECONDS
@@ -113,15 +183,8 @@ class Desk:
     def _queue(self) -> None:
         if self._job is not None and not self._in_pool:
             self._in_pool = True
-            self._pool.waiting.put_nowait(self)
+            self._pool.ask(self)
 
 
-async def _supervise(worker: Worker, job: Job) -> None:
-    """Cancel a solve that is superseded or overdue, and give up on a worker that goes on."""
-    await asyncio.sleep(FAIR_CHANCE_SECONDS)
-    overdue = 2 * job.task.problem.plant.solver.time_limit + CANCEL_SECONDS
-    await race(job.superseded.wait(), asyncio.sleep(overdue))
-    if job.superseded.is_set():
-        worker.cancel()
-    await asyncio.sleep(CANCEL_SECONDS)
-    raise ChildProcessError(f"solver worker {worker.pid} does not answer")
+def _identity(task: Task | Proposal) -> object:
+    return task.day, task.fingerprints

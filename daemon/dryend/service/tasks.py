@@ -10,6 +10,7 @@ import asyncpg
 import structlog
 from aiokafka.errors import KafkaError
 from sqlalchemy.exc import DBAPIError
+from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
 from dryend.model.errors import InputError
 from dryend.store.leases import LeaseLostError
@@ -17,18 +18,31 @@ from dryend.store.leases import LeaseLostError
 log = structlog.get_logger(__name__)
 Result = TypeVar("Result")
 
-SERVER_ERRORS = (OSError, KafkaError, DBAPIError, asyncpg.PostgresError, asyncpg.InterfaceError)
-LONGEST_PAUSE = 5.0
+SERVER_ERRORS = (
+    OSError,
+    KafkaError,
+    DBAPIError,
+    asyncpg.PostgresError,
+    asyncpg.InterfaceError,
+    PoolTimeoutError,
+)
+LONGEST_PAUSE = 3.0
 
 
 class Bell:
-    """Wakes one loop. It is only a hint: the loop also polls, for what other daemons write."""
+    """Wakes one loop. It carries when the oldest event that is still unanswered arrived."""
 
     def __init__(self) -> None:
         self._rung = asyncio.Event()
+        self._arrived: float | None = None
 
-    def ring(self) -> None:
+    def ring(self, arrived: float | None = None) -> None:
+        self._arrived = self._arrived or arrived
         self._rung.set()
+
+    def take_cause(self) -> float | None:
+        arrived, self._arrived = self._arrived, None
+        return arrived
 
     async def wait(self, seconds: float | None) -> None:
         with suppress(TimeoutError):

@@ -5,6 +5,7 @@ import select
 import socket
 import sys
 from contextlib import suppress
+from pathlib import Path
 
 from dryend.planning.decision import Proposal, Task
 from dryend.planning.propose import propose
@@ -45,5 +46,7 @@ def _read(daemon: socket.socket, size: int) -> bytearray:
 
 
 if __name__ == "__main__":
+    with suppress(OSError):  # When memory runs out, Linux should end this and spare the daemon.
+        Path("/proc/self/oom_score_adj").write_text("1000")
     with suppress(ConnectionError):
         serve(socket.socket(fileno=int(sys.argv[1])))

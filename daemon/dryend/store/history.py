@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime
 
+from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from dryend.events.outputs import ScheduleUpdated
@@ -14,7 +15,9 @@ async def record_schedules(
 ) -> None:
     for schedule in revisions:
         await connection.execute(
-            schedules.insert().values(
+            insert(schedules)
+            .on_conflict_do_nothing()
+            .values(
                 plant=schedule.plant,
                 day=schedule.day,
                 revision=schedule.revision,

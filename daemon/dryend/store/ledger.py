@@ -31,6 +31,12 @@ async def load_ledger(connection: AsyncConnection, plant: str) -> Ledger:
     return Ledger(**parts)
 
 
+async def stored_revision(connection: AsyncConnection, plant: str) -> int:
+    revision = sa.select(table.c.record["revision"].as_string())
+    head = revision.where(table.c.plant == plant, table.c.part == HEAD)
+    return int(await connection.scalar(head) or 0)
+
+
 async def save_ledger(connection: AsyncConnection, plant: str, old: Ledger, new: Ledger) -> None:
     """Write what differs from `old`, which has to be what is stored."""
     changed = []

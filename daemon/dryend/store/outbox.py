@@ -1,41 +1,75 @@
 """Messages that were committed with their cause, and wait for the relay."""
 
+import re
 from collections.abc import Collection, Sequence
 
 import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from dryend.events.streams import Message, Stream
+from dryend.store.bulk import among
 from dryend.store.tables import outbox
+
+_END_OF_ID = re.compile(rb'/(\d{1,18})","source":"dryend"')
+
+
+def revision_of(value: bytes) -> int | None:
+    """It ends a published event's id, which spares parsing a whole schedule for it."""
+    found = _END_OF_ID.search(value, 0, 8192)
+    return int(found[1]) if found else None
 
 
 async def enqueue(connection: AsyncConnection, lease: str, messages: Sequence[Message]) -> None:
     if messages:
-        rows = [message._asdict() | {"lease": lease} for message in messages]
+        rows = [x._asdict() | {"lease": lease, "revision": revision_of(x.value)} for x in messages]
         await connection.execute(outbox.insert(), rows)
 
 
-async def unsent(connection: AsyncConnection, lease: str, limit: int) -> dict[int, Message]:
-    """The oldest waiting message of each key, so that one which fails holds back only its key."""
+async def unsent(
+    connection: AsyncConnection, lease: str, limit: int, resting: Collection[int] = ()
+) -> dict[int, Message]:
+    """The oldest waiting message of each key, so that one which fails holds back only its key.
+
+    Schedules come first and statuses last.
+    """
     oldest = (
         sa.select(sa.func.min(outbox.c.id))
         .where(outbox.c.lease == lease, outbox.c.sent_at.is_(None))
         .group_by(outbox.c.stream, outbox.c.key)
     )
+    urgency = sa.case(
+        {Stream.SCHEDULES.value: 0, Stream.ROLL_PULLS.value: 1}, value=outbox.c.stream, else_=2
+    )
     rows = await connection.execute(
-        sa.select(outbox).where(outbox.c.id.in_(oldest)).order_by(outbox.c.id).limit(limit)
+        sa.select(outbox)
+        .where(
+            outbox.c.id.in_(oldest),
+            outbox.c.id != sa.all_(sa.literal(list(resting), sa.ARRAY(sa.BigInteger))),
+        )
+        .order_by(urgency, outbox.c.id)
+        .limit(limit)
     )
     return {row.id: Message(Stream(row.stream), row.key, row.value) for row in rows}
 
 
 async def mark_sent(connection: AsyncConnection, ids: Collection[int]) -> None:
     await connection.execute(
-        outbox.update().where(outbox.c.id.in_(ids)).values(sent_at=sa.func.now())
+        outbox.update().where(among(outbox.c.id, ids)).values(sent_at=sa.func.now())
     )
+
+
+async def superseded(connection: AsyncConnection, ids: Collection[int]) -> list[int]:
+    later = outbox.alias()
+    newer = sa.exists().where(
+        later.c.key == outbox.c.key, later.c.stream == outbox.c.stream, later.c.id > outbox.c.id
+    )
+    return [*await connection.scalars(sa.select(outbox.c.id).where(among(outbox.c.id, ids), newer))]
 
 
 async def send_again(connection: AsyncConnection, streams: Collection[Stream]) -> None:
     """Queue the newest message of each key, for topics that have lost their contents."""
+    if not streams:
+        return
     newest = (
         sa.select(sa.func.max(outbox.c.id))
         .where(outbox.c.stream.in_(streams))
