@@ -1,110 +1,80 @@
-"""Real daemon processes on real servers, and a subscriber that notes when it hears what."""
+"""Real daemon processes on real servers."""
 
-import asyncio
 import subprocess
 import sys
 import tempfile
-from collections.abc import AsyncIterator, Callable, Iterator, Sequence
-from contextlib import aclosing, asynccontextmanager, contextmanager, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
-from time import perf_counter
+from time import monotonic
 from urllib.request import ProxyHandler, build_opener
+from uuid import uuid4
 
-from dryend.events import outputs
-from dryend.events.streams import Stream
-from dryend.service.client import follow
 from dryend.service.embedded import embedded_broker, embedded_postgres, free_address
 from dryend.service.settings import Settings
 
+START_SECONDS = 180
+Process = subprocess.Popen[bytes]
+
+
+@dataclass(frozen=True)
+class Site:
+    folder: Path
+    database_url: str
+    settings: Settings
+
+    @contextmanager
+    def daemons(self, plants: Sequence[Path], count: int = 1) -> Iterator[list[Process]]:
+        """Started together, and yielded once each is consuming and has its solver."""
+        with ExitStack() as stack:
+            started = []
+            for number in range(count):
+                address, log = free_address(), self.folder / f"daemon-{number}.log"
+                process = self._start(plants, address, log)
+                stack.callback(process.wait)
+                stack.callback(process.terminate)
+                started.append((process, address, log))
+            for each in started:
+                _wait_for(*each)
+            yield [process for process, _, _ in started]
+
+    def _start(self, plants: Sequence[Path], address: str, log: Path) -> Process:
+        command = [
+            *(str(Path(sys.executable).with_name("dryend")), "run"),
+            *(f"--plant={path}" for path in plants),
+            f"--database-url={self.database_url}",
+            f"--kafka-bootstrap={self.settings.kafka_bootstrap}",
+            f"--topic-prefix={self.settings.topic_prefix}",
+            f"--http-port={address.split(':')[1]}",
+            "--log-level=info",
+        ]
+        with log.open("wb") as sink:
+            return subprocess.Popen(command, stderr=sink)
+
 
 @contextmanager
-def servers(kafka_bootstrap: str | None) -> Iterator[tuple[Path, Settings]]:
-    """A folder, and settings for a new Postgres and the given broker or else the embedded one."""
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        with embedded_postgres(folder) as url, embedded_broker(folder, free_address()) as own:
-            yield (
-                folder,
-                Settings(
-                    database_url=url,
-                    kafka_bootstrap=kafka_bootstrap or own,
-                    topic_prefix=folder.name,
-                ),
-            )
+def servers(kafka_bootstrap: str | None) -> Iterator[Site]:
+    """A new Postgres, and new topics on the given broker or else the embedded one."""
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        url = stack.enter_context(embedded_postgres(folder))
+        broker = kafka_bootstrap or stack.enter_context(embedded_broker(folder, free_address()))
+        prefix = f"benchmark-{uuid4().hex[:8]}"
+        yield Site(folder, url, Settings(kafka_bootstrap=broker, topic_prefix=prefix))
 
 
-@contextmanager
-def daemon(
-    settings: Settings, plants: Sequence[Path], log: Path
-) -> Iterator[subprocess.Popen[bytes]]:
-    assert settings.database_url
-    address = free_address()
-    command = [
-        str(Path(sys.executable).with_name("dryend")),
-        "run",
-        *(f"--plant={x}" for x in plants),
-    ]
-    command += ["--database-url", settings.database_url.get_secret_value()]
-    command += [
-        "--kafka-bootstrap",
-        settings.kafka_bootstrap,
-        "--topic-prefix",
-        settings.topic_prefix,
-    ]
-    with log.open("wb") as sink:
-        process = subprocess.Popen([*command, "--http-port", address.split(":")[1]], stderr=sink)
-    try:
-        while not _ready(address):
-            with suppress(subprocess.TimeoutExpired):
-                raise RuntimeError(f"the daemon ended with {process.wait(0.1)}: {log.read_text()}")
-        yield process
-    finally:
-        process.terminate()
-        process.wait()
+def _wait_for(process: Process, address: str, log: Path) -> None:
+    deadline = monotonic() + START_SECONDS
+    while not (b"worker_ready" in log.read_bytes() and _ready(address)):
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(0.2)
+        if process.returncode is not None or monotonic() > deadline:
+            raise RuntimeError(f"the daemon did not start: {log.read_text()[-4000:]}")
 
 
 def _ready(address: str) -> bool:
-    with suppress(OSError), build_opener(ProxyHandler({})).open(f"http://{address}/readyz"):
+    opener = build_opener(ProxyHandler({}))
+    with suppress(OSError), opener.open(f"http://{address}/readyz", timeout=5):
         return True
     return False
-
-
-class Listener:
-    def __init__(self) -> None:
-        self.schedules: dict[tuple[str, str], outputs.ScheduleUpdated] = {}
-        self.first_heard: dict[tuple[str, str], float] = {}
-        """When each plant's order was first in a schedule."""
-        self.last_heard = perf_counter()
-
-    def run_ids(self, plant: str) -> set[str]:
-        return {x.run_id for s in self.schedules.values() if s.plant == plant for x in s.runs}
-
-    async def until(self, condition: Callable[[], bool], seconds: float = 120) -> None:
-        async with asyncio.timeout(seconds):
-            while not condition():  # noqa: ASYNC110 (times are noted on arrival, not here)
-                await asyncio.sleep(0.02)
-
-    async def quiet(self, seconds: float) -> None:
-        await self.until(lambda: perf_counter() - self.last_heard > seconds)
-
-    def hear(self, value: bytes) -> None:
-        if isinstance(data := outputs.read_output(value), outputs.ScheduleUpdated):
-            self.last_heard = perf_counter()
-            self.schedules[data.plant, data.subject] = data
-            for cut in (cut for run in data.runs for cut in run.cuts):
-                self.first_heard.setdefault((data.plant, cut.order_id), self.last_heard)
-
-
-@asynccontextmanager
-async def listening(settings: Settings) -> AsyncIterator[Listener]:
-    listener = Listener()
-
-    async def listen() -> None:
-        async with aclosing(follow(settings, [Stream.SCHEDULES])) as values:
-            async for value in values:
-                listener.hear(value)
-
-    async with asyncio.TaskGroup() as group:
-        task = group.create_task(listen())
-        yield listener
-        task.cancel()
