@@ -1,24 +1,40 @@
 import asyncio
+from datetime import timedelta
 
+import asyncpg
 import pytest
 import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
 from dryend.files.shipped import shipped
+from dryend.model.plan import order_ids
+from dryend.planning.facts import Facts
+from dryend.planning.revise import revise
+from dryend.store import dead_letters
 from dryend.store.database import NewerSchemaError, connect, migrate
+from dryend.store.facts import refresh_facts
+from dryend.store.ledger import load_ledger, save_ledger
 from dryend.store.tables import metadata
+from tests.books import order
+from tests.store.make_dump import DUMPS, PLANT, START
+
+
+def differences(connection):
+    context = MigrationContext.configure(connection, opts={"compare_server_default": True})
+    return compare_metadata(context, metadata)
 
 
 async def test_the_migrations_make_the_schema(connection):
-    def differences(connection):
-        context = MigrationContext.configure(connection, opts={"compare_server_default": True})
-        return compare_metadata(context, metadata)
-
     assert await connection.run_sync(differences) == []
 
 
-async def test_daemons_that_start_together_take_turns_to_migrate(database):
+@pytest.mark.parametrize("isolation", ["read committed", "repeatable read"])
+async def test_daemons_that_start_together_take_turns_to_migrate(database, isolation):
+    owner = await asyncpg.connect(database)
+    name = await owner.fetchval("SELECT current_database()")
+    await owner.execute(f"ALTER DATABASE {name} SET default_transaction_isolation = '{isolation}'")
+    await owner.close()
     engines = [connect(database) for _ in range(3)]
     await asyncio.gather(*(migrate(engine, shipped("migrations")) for engine in engines))
     async with engines[0].connect() as connection:
@@ -32,3 +48,34 @@ async def test_a_newer_schema_is_refused(engine):
         await connection.execute(sa.text("UPDATE alembic_version SET version_num = '9999'"))
     with pytest.raises(NewerSchemaError, match="9999"):
         await migrate(engine, shipped("migrations"))
+
+
+@pytest.mark.parametrize("dump", sorted(DUMPS.glob("*.sql")), ids=lambda path: path.stem)
+async def test_a_database_of_each_released_schema_migrates_and_planning_goes_on(database, dump):
+    restorer = await asyncpg.connect(database)
+    await restorer.execute(dump.read_text())
+    await restorer.close()
+    engine = connect(database)
+    await migrate(engine, shipped("migrations"))
+    async with engine.begin() as connection:
+        assert await connection.run_sync(differences) == []
+        facts, ledger = Facts(), await load_ledger(connection, PLANT.name)
+        await refresh_facts(connection, PLANT.name, facts, 0)
+        (letter,) = await dead_letters.summaries(connection)
+        assert (await dead_letters.claim(connection, letter.id)).value == b"\xff"
+    for part in ("entries", "pulls", "statuses", "work", "rolls", "dropped"):
+        assert getattr(ledger, part), part
+    for part in ("orders", "rolls", "starts", "completions", "pulls", "backlogs", "stopped"):
+        assert getattr(facts, part), part
+
+    facts.orders["new"] = order("new")
+    decision = revise(PLANT, facts, ledger, START + timedelta(minutes=36))
+    after = decision.ledger
+    assert "new" in order_ids(run.run for each in decision.schedules for run in each.runs)
+    assert min(each.revision for each in decision.schedules) > ledger.head.revision
+    committed = {key for key, entry in ledger.entries.items() if entry.committed}
+    assert committed and committed <= after.entries.keys()
+    async with engine.begin() as connection:
+        await save_ledger(connection, PLANT.name, ledger, after)
+        assert await load_ledger(connection, PLANT.name) == after
+    await engine.dispose()

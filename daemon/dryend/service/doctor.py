@@ -87,15 +87,18 @@ async def _postgres(settings: Settings, migrations: Path) -> AsyncIterator[Findi
 async def _kafka(settings: Settings) -> AsyncIterator[Finding]:
     prefix = settings.topic_prefix
     async with kafka.administering(settings) as admin:
-        brokers = len((await admin.describe_cluster())["brokers"])
+        cluster = await admin.describe_cluster()
         where = f"{settings.kafka_bootstrap} over {settings.kafka_security_protocol}"
-        yield Finding("ok", "kafka", f"{where}, brokers: {brokers}")
+        yield Finding("ok", "kafka", f"{where}, brokers: {len(cluster['brokers'])}")
         if missing := await kafka.missing_streams(admin, prefix):
             await kafka.create_topics(admin, settings, missing, dry_run=True)
             names = ", ".join(stream.topic(prefix) for stream in missing)
             yield Finding("warning", "topics", f"missing, and `dryend run` will create: {names}")
         else:
             yield Finding("ok", "topics", f"all {len(Stream)} exist")
+        if cluster.get("cluster_id") == kafka.EMBEDDED_CLUSTER:
+            yield Finding("warning", "kafka", "this broker keeps its topics in memory only")
+            return
         for stream in Stream:
             topic = stream.topic(prefix)
             policy = None if stream in missing else await _cleanup_policy(admin, topic)

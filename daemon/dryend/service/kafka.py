@@ -19,6 +19,7 @@ SEND_SECONDS = 15
 STOP_SECONDS = 2
 FORBIDDEN = (29, 31, 44)
 """Kafka's error codes for no right to the topic, none to the cluster, and a policy's veto."""
+EMBEDDED_CLUSTER = "tansu_cluster"
 FETCH_WAIT_MS = 50
 """The embedded broker answers only when this wait is over, so it bounds the latency there."""
 
@@ -112,7 +113,10 @@ async def create_topics(
     """A dry run only asks whether it would be allowed."""
     if not streams:
         return
-    brokers = len((await admin.describe_cluster())["brokers"])
+    cluster = await admin.describe_cluster()
+    if dry_run and cluster.get("cluster_id") == EMBEDDED_CLUSTER:
+        return  # It allows everything, and would take a dry run for a real one.
+    brokers = len(cluster["brokers"])
     topics = [
         NewTopic(
             stream.topic(settings.topic_prefix),

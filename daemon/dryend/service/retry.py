@@ -28,6 +28,9 @@ async def retry(
         event = decode(letter.value, letter.headers, plants, timestamp=letter.timestamp, now=now)
     except RejectedError as error:
         return str(error)
-    await apply_events(connection, [event])
+    refusals: list[str] = []
+    await apply_events(connection, [event], lambda _event, cause: refusals.append(cause))
+    if refusals:
+        return refusals[0]
     await dead_letters.delete(connection, letter_id)
     return None
