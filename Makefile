@@ -5,12 +5,13 @@ PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11; do \
 	&& echo $$python && break; done)
 BIN := .venv/bin
 
-.PHONY: bench-service help demo test test-kafka bench lint format setup
+.PHONY: bench-service help demo test test-kafka test-faults-long bench lint format setup
 
 help:
 	@echo "make demo    run the daemon against a simulated plant"
 	@echo "make test    run the tests"
 	@echo "make test-kafka  run the daemon's tests on Apache Kafka, with faults; needs Java and Maven"
+	@echo "make test-faults-long  inject 200 faults and check the history; SEED=2 picks others"
 	@echo "make bench   measure the solver; BOOKS=folder uses your own order books"
 	@echo "make bench-service  measure the daemon, on Apache Kafka"
 	@echo "make lint    check style, types and layers"
@@ -25,6 +26,9 @@ test: setup
 
 test-kafka: setup
 	$(BIN)/python -m tests.kafka.cluster $(BIN)/pytest tests/service tests/kafka tests/faults
+
+test-faults-long: setup
+	PYTHONPATH=tests $(BIN)/python -m faults.campaign $(SEED)
 
 bench: setup .venv/installed-bench
 	$(BIN)/python -m benchmarks.solver $(BENCH) $(if $(BOOKS),--books "$(BOOKS)")
