@@ -141,9 +141,7 @@ class Auditor:
                 while not (batch := await consumer.getmany(*unread, timeout_ms=200)):
                     if any([await consumer.position(key) >= ends[key] for key in unread]):
                         break
-            for key, fetched in batch.items():
-                if not (records := [x for x in fetched if x.offset < ends[key]]):
-                    continue
+            for key, records in batch.items():
                 first, following, timestamp = marks[key]
                 again = timestamp is not None and records[0].offset == following - 1
                 if again and records[0].timestamp != timestamp:
@@ -151,8 +149,9 @@ class Auditor:
                     marks[key] = Mark(first, first, None)
                     consumer.seek(key, first)
                     continue
-                marks[key] = Mark(first, records[-1].offset + 1, records[-1].timestamp)
                 for record in records:
+                    if record.offset < ends[key]:  # The embedded broker understates its ends.
+                        marks[key] = Mark(first, record.offset + 1, record.timestamp)
                     if record.key and (revision := revision_of(record.value or b"")):
                         subject = record.key.decode(errors="replace")
                         published.append(Message(streams[key], subject, record.value))

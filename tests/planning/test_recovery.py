@@ -1,0 +1,76 @@
+from dataclasses import replace
+
+import pytest
+
+from dryend.model.order import Order
+from dryend.planning.recovery import Forgotten, recover
+from tests.books import small_plant
+from tests.planning.floor import Floor
+
+
+class RestoredFloor(Floor):
+    """Keeps every schedule, as the topic does."""
+
+    def __init__(self):
+        super().__init__(small_plant())
+        self.published = []
+
+    def revise(self, proposal=None):
+        decision = super().revise(proposal)
+        self.published += [(x.day, x.runs) for x in decision.schedules]
+        return decision
+
+    def back_up(self):
+        self.backup, self.published = self.ledger, []
+
+    def restore(self):
+        highest = self.ledger.head.revision
+        runs = [(day, [replace(x, draws=()) for x in runs]) for day, runs in self.published]
+        lost = Forgotten(highest, runs, [*self.pulls.values()], frozenset(self.statuses))
+        self.ledger = recover(self.plant, self.facts, self.backup, lost, self.now)
+        decision = self.revise()
+        assert min(x.revision for x in (*decision.schedules, *decision.statuses)) > highest
+
+
+def orders(floor, names):
+    grade, width = next(iter(floor.plant.grades)), max(floor.plant.corrugator.widths)
+    return [Order(x, grade, width // 3 - n, width // 2, 4000) for n, x in enumerate(names)]
+
+
+@pytest.fixture
+def floor():
+    floor = RestoredFloor()
+    floor.settle(*orders(floor, "A"))
+    floor.back_up()
+    floor.settle(*orders(floor, "ABCDEF")[1:])
+    return floor
+
+
+def made(floor):
+    return {name: (x.state, x.made) for name, x in floor.statuses.items() if x.made}
+
+
+def test_work_finished_since_the_backup_does_not_come_back(floor):
+    for _ in range(3):
+        floor.wait(minutes=5)
+        floor.complete(next(x for x in floor.runs if x.state != "done"))
+    before, fixed = made(floor), [x.run_id for x in floor.runs if x.state != "planned"]
+    floor.restore()
+    assert len(before) > 1 and made(floor) == before
+    assert [x.run_id for x in floor.runs[: len(fixed)]] == fixed
+
+
+def test_a_forgotten_run_that_the_floor_reports_later_counts(floor):
+    last = floor.runs[-1]
+    assert last.state == "planned"
+    floor.restore()
+    floor.complete(last)
+    assert all(floor.statuses[cut.order_id].made == cut.blanks for cut in last.run.cuts)
+
+
+def test_pulls_published_since_the_backup_follow_the_new_schedule(floor):
+    floor.facts.orders |= dict.fromkeys("BCDEF")
+    before = {x for pull in floor.pulls.values() if pull.live for x in pull.run_ids}
+    floor.restore()
+    after = {x for pull in floor.pulls.values() if pull.live for x in pull.run_ids}
+    assert after == {x.run_id for x in floor.runs} < before

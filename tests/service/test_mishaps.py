@@ -1,0 +1,74 @@
+"""Faults that have to be staged from inside, with a daemon in this process."""
+
+import asyncio
+from contextlib import closing
+
+import pytest
+from service.rig import Client, eventually, order, plant_file
+from store.databases import query
+
+from dryend.events.streams import Message, Stream
+from dryend.files.plant import load_plant
+from dryend.files.shipped import shipped
+from dryend.planning.revise import revise
+from dryend.service import planner
+from dryend.service.daemon import Daemon
+from dryend.service.settings import Settings
+from dryend.service.tasks import race
+from dryend.store.outbox import enqueue
+
+
+@pytest.fixture
+def daemon(tmp_path, database, broker, prefix):
+    # As if embedded, so that it joins no group and starts at once.
+    settings = Settings(
+        database_url=database, kafka_bootstrap=broker, topic_prefix=prefix, embedded=True
+    )
+    return Daemon(settings, {"one": load_plant(plant_file(tmp_path, "one"))}, shipped("migrations"))
+
+
+async def beside(daemon, story):
+    def tell():
+        eventually(lambda: daemon.ready)
+        settings = daemon.settings
+        with closing(Client(settings.kafka_bootstrap, settings.topic_prefix)) as client:
+            client.stock_up("one")
+            story(client)
+
+    await race(daemon.run(), asyncio.to_thread(tell))
+
+
+async def test_an_exception_in_planning_loses_no_event_and_is_retried_slowly(daemon, monkeypatch):
+    failures = []
+
+    def failing(plant, facts, ledger, now, proposal=None):
+        if facts.orders and len(failures) < 3:
+            failures.append(now)
+            raise ZeroDivisionError
+        return revise(plant, facts, ledger, now, proposal)
+
+    def story(client):
+        client.send("order.placed", order("one", "A"))
+        eventually(lambda: client.scheduled("one") == {"A"})
+
+    monkeypatch.setattr(planner, "revise", failing)
+    await beside(daemon, story)
+    assert (failures[2] - failures[0]).total_seconds() >= 1
+
+
+async def test_a_message_too_large_to_send_holds_back_no_other(daemon, database):
+    loop = asyncio.get_running_loop()
+
+    async def jam():
+        huge = (Message(Stream.ORDER_STATUS, key, bytes(2 << 20)) for key in ("one/A", "one/X"))
+        async with daemon.engine.begin() as connection:
+            await enqueue(connection, "one", list(huge))
+
+    def story(client):
+        asyncio.run_coroutine_threadsafe(jam(), loop).result()
+        client.send("order.placed", order("one", "A"))
+        eventually(lambda: "A" in client.current("order.status", "one"))
+        unsent = "SELECT key FROM outbox WHERE sent_at IS NULL"
+        eventually(lambda: [row["key"] for row in query(database, unsent)] == ["one/X"])
+
+    await beside(daemon, story)

@@ -1,0 +1,54 @@
+"""The pool's turns, with a stand-in for the worker that answers only when it is cancelled."""
+
+import asyncio
+from dataclasses import replace
+from datetime import date
+from types import SimpleNamespace
+
+import pytest
+
+from dryend.planning.decision import Proposal, Task
+from dryend.service.solving import Desk, SolverPool
+from dryend.service.tasks import Bell, race
+from tests.books import small_plant
+
+TASK = Task(date(2030, 1, 7), {"a": "1"}, SimpleNamespace(plant=small_plant(), orders=()))
+
+
+class Slow:
+    def __init__(self):
+        self.cancelled = asyncio.Event()
+        self.cancel = self.cancelled.set
+
+    async def solve(self, task):
+        await self.cancelled.wait()
+        yield Proposal(task.day, task.fingerprints, {}, (), final=True)
+
+
+class Dying:
+    async def solve(self, task):
+        raise ChildProcessError
+        yield
+
+
+async def test_a_solve_gives_way_to_a_new_task_and_is_taken_up_again():
+    pool = SolverPool()
+    first, second = Desk(pool, "first", Bell()), Desk(pool, "second", Bell())
+    first.set_task(TASK)
+    second.set_task(TASK)
+    await race(pool.waiting.pop(0).solve_on(Slow()), asyncio.sleep(5))
+    assert first.take().final is False
+    assert [(desk, desk.urgent) for desk in pool.waiting] == [(second, True), (first, False)]
+
+
+async def test_a_task_that_kills_two_workers_is_left_until_the_orders_change():
+    pool = SolverPool()
+    desk = Desk(pool, "plant", Bell())
+    desk.set_task(TASK)
+    for _ in range(2):
+        with pytest.raises(ChildProcessError):
+            await pool.waiting.pop().solve_on(Dying())
+    desk.set_task(TASK)
+    assert not pool.waiting
+    desk.set_task(replace(TASK, fingerprints={"a": "2"}))
+    assert pool.waiting == [desk]
