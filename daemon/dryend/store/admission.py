@@ -6,7 +6,8 @@ import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from dryend.events.decode import Event
-from dryend.events.inputs import OrderInput, OrderPlaced, RollInput, RollUpdated
+from dryend.events.inputs import OrderPlaced, RollInput, RollUpdated
+from dryend.events.streams import Stream
 from dryend.store.bulk import among
 from dryend.store.tables import ledger, orders, rolls
 
@@ -21,7 +22,7 @@ async def refusals(connection: AsyncConnection, events: Sequence[Event]) -> Refu
     refused = []
     for plant in dict.fromkeys(event.plant.name for event in events):
         own = [event for event in events if event.plant.name == plant]
-        if about := [event for event in own if isinstance(event.data, OrderInput)]:
+        if about := [event for event in own if event.data.stream is Stream.ORDERS]:
             refused += await _of_orders(connection, plant, about)
         if about := [event for event in own if isinstance(event.data, RollInput)]:
             refused += await _of_rolls(connection, plant, about)

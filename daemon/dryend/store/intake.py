@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from datetime import datetime
 from hashlib import sha256
 from typing import Any
-from uuid import UUID
 
 import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import AsyncConnection
@@ -81,20 +80,21 @@ async def _next_versions(connection: AsyncConnection, names: set[str]) -> dict[s
 
 
 async def _unseen(connection: AsyncConnection, events: Sequence[Event]) -> list[Event]:
-    by_digest: dict[UUID, Event] = {}
+    by_digest: dict[str, Event] = {}
     for event in events:
         by_digest.setdefault(_digest(event), event)
     added = await connection.scalars(
         insert_many(tables.inbox, ["digest"], ({"digest": digest} for digest in by_digest))
         .on_conflict_do_nothing()
-        .returning(tables.inbox.c.digest)
+        .returning(sa.func.replace(sa.cast(tables.inbox.c.digest, sa.Text), "-", ""))
     )
-    new = set(added)
+    new = set(added.all())
     return [event for digest, event in by_digest.items() if digest in new]
 
 
-def _digest(event: Event) -> UUID:
-    return UUID(bytes=sha256(f"{event.source}\0{event.id}".encode()).digest()[:16])
+def _digest(event: Event) -> str:
+    """A UUID, in hex."""
+    return sha256(f"{event.source}\0{event.id}".encode()).hexdigest()[:32]
 
 
 def _may_change() -> sa.ColumnElement[bool]:
