@@ -42,7 +42,7 @@ def strike(site, tally, fault, *arguments):
         return False
     tally[fault.__name__] += 1
     print(time.strftime("%T"), tally.total(), fault.__name__, flush=True)
-    site.wait(site.random.uniform(0.2, 1.6))
+    site.wait(site.random.uniform(0.1, 1.2))
     return True
 
 

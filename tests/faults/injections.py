@@ -50,7 +50,7 @@ def pause_past_the_lease(site):
 def _relay_held(site):
     """Stops the broker, and yields a daemon that has committed what it now cannot publish."""
     broker = psutil.Process(site.kafka.process.pid)
-    for _ in range(10):
+    for _ in range(4):
         broker.suspend()
         try:
             site.wait(0.1)

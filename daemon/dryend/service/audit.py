@@ -7,6 +7,7 @@ topic that has lost its contents, and messages that Postgres has lost in a resto
 import asyncio
 import time
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import sqlalchemy as sa
 import structlog
@@ -29,6 +30,12 @@ log = structlog.get_logger(__name__)
 ROUND_SECONDS = 5
 ANSWER_SECONDS = 15
 BACKLOG_SECONDS = 0.2
+
+
+class Seen(NamedTuple):
+    revision: int
+    partition: TopicPartition
+    mark_before: Mark
 
 
 class Auditor:
@@ -110,11 +117,15 @@ class Auditor:
             await audits.lock_audits(connection)
             if await audits.load_marks(connection) != stored:
                 return False
-            buried = await audits.overtake(connection, last, began)
+            revisions = {subject: seen.revision for subject, seen in last.items()}
+            buried, doubtful = await audits.overtake(connection, revisions, began)
+            for seen in (last[subject] for subject in doubtful):  # The next audit looks again.
+                if seen.mark_before.next_offset < marks[seen.partition].next_offset:
+                    marks[seen.partition] = seen.mark_before
             await send_again(connection, emptied)
             await audits.save_marks(connection, marks)
-        for name, subject in buried:
-            log.warning("stale_write", stream=name, key=subject)
+        for name, text in buried:
+            log.warning("stale_write", stream=name, key=text)
             metrics.count_stale_write()
         if emptied:
             log.warning("topics_emptied", streams=sorted(emptied))
@@ -127,9 +138,9 @@ class Auditor:
         marks: dict[TopicPartition, Mark],
         ends: Mapping[TopicPartition, int],
         emptied: set[Stream],
-    ) -> dict[Subject, int]:
+    ) -> dict[Subject, Seen]:
         """Move the marks to the ends. Returns the revision that came last for each key."""
-        last: dict[Subject, int] = {}
+        last: dict[Subject, Seen] = {}
         if not (unread := {key for key in marks if marks[key].next_offset < ends[key]}):
             return last
         consumer.assign(list(unread))
@@ -150,12 +161,13 @@ class Auditor:
                     consumer.seek(key, first)
                     continue
                 for record in records:
+                    before = marks[key]
                     if record.offset < ends[key]:  # The embedded broker understates its ends.
                         marks[key] = Mark(first, record.offset + 1, record.timestamp)
                     if record.key and (revision := revision_of(record.value or b"")):
                         subject = record.key.decode(errors="replace")
                         published.append(Message(streams[key], subject, record.value))
-                        last[streams[key], subject] = revision
+                        last[streams[key], subject] = Seen(revision, key, before)
             await self._take_back(published)
             unread = {key for key in unread if await consumer.position(key) < ends[key]}
         consumer.unsubscribe()

@@ -1,7 +1,7 @@
 """How far the output topics have been compared with the outbox, and what that sets right."""
 
 from collections.abc import Collection, Mapping, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 import sqlalchemy as sa
@@ -16,6 +16,7 @@ from dryend.store.outbox import revision_of
 from dryend.store.tables import audits, outbox
 
 AUDIT_LOCK = int.from_bytes(b"dryaudit")
+STUCK_AFTER = timedelta(hours=1)
 Subject = tuple[str, str]
 """A stream and a key."""
 
@@ -86,22 +87,27 @@ async def taken_back(connection: AsyncConnection, plant: str) -> list[Revised]:
 
 
 async def overtake(
-    connection: AsyncConnection, last: Mapping[Subject, int], before: datetime
-) -> list[Subject]:
-    """Queue again each key's newest message that was sent `before`, and yet is not its last."""
-    rows = await connection.execute(_newest({key for _, key in last}))
-    buried = {
-        row.id: (row.stream, row.key)
-        for row in rows
-        if row.sent_at
-        and row.sent_at < before
-        and (row.revision or 0) > last.get((row.stream, row.key), row.revision or 0)
-    }
+    connection: AsyncConnection, last: Mapping[Subject, int], began: datetime
+) -> tuple[list[Subject], list[Subject]]:
+    """Queue again each key's newest message that was sent before the audit, yet is not its last.
+
+    Returns those keys, and the keys whose newest message may or may not be still on its way.
+    """
+    buried: dict[int, Subject] = {}
+    doubtful: list[Subject] = []
+    for row in await connection.execute(_newest({key for _, key in last})):
+        subject = row.stream, row.key
+        if subject not in last or (row.revision or 0) <= last[subject]:
+            continue
+        if row.sent_at and row.sent_at < began:
+            buried[row.id] = subject
+        elif row.sent_at or began - row.created_at < STUCK_AFTER:
+            doubtful.append(subject)
     if buried:
         await connection.execute(
             outbox.update().where(among(outbox.c.id, buried)).values(sent_at=None)
         )
-    return list(buried.values())
+    return list(buried.values()), doubtful
 
 
 def _newest(keys: Collection[str]) -> sa.Executable:
@@ -110,5 +116,5 @@ def _newest(keys: Collection[str]) -> sa.Executable:
         .where(among(outbox.c.key, keys))
         .group_by(outbox.c.stream, outbox.c.key)
     )
-    columns = outbox.c["id", "stream", "key", "revision", "sent_at"]
+    columns = outbox.c["id", "stream", "key", "revision", "created_at", "sent_at"]
     return sa.select(*columns).where(outbox.c.id.in_(newest))
