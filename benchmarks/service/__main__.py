@@ -1,6 +1,7 @@
 """Runs the chosen benchmarks, each with a Postgres and topics of its own."""
 
 import asyncio
+import signal
 import sys
 
 from benchmarks.service import ingest, large, plants, rush, soak
@@ -13,6 +14,7 @@ BENCHMARKS = {"ingest": ingest, "rush": rush, "plants": plants, "large": large, 
 
 
 def main() -> None:
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # So that the servers are stopped.
     options = parse_options(list(BENCHMARKS))
     workload = load_workload(options.orders, options.plant)
     broker = f"Kafka at {options.kafka_bootstrap}" if options.kafka_bootstrap else "embedded"
