@@ -4,9 +4,10 @@ from itertools import permutations
 from uuid import uuid4
 
 import sqlalchemy as sa
+from aiokafka import ConsumerRecord, TopicPartition
 
 from dryend.events.decode import Event
-from dryend.events.encode import DeadLetter, announcement
+from dryend.events.encode import DeadLetter, announcement, encode_input
 from dryend.events.inputs import OrderCancelled, RollRemoved
 from dryend.files.plant import load_plant
 from dryend.files.shipped import shipped
@@ -14,14 +15,17 @@ from dryend.model.order import Order
 from dryend.model.roll import Roll
 from dryend.planning.facts import Facts
 from dryend.planning.ledger import Ledger, Status
+from dryend.service.ingest import Ingest
+from dryend.service.settings import Settings
 from dryend.store import admission
 from dryend.store.dead_letters import reject
 from dryend.store.facts import refresh_facts
 from dryend.store.intake import apply_events
 from dryend.store.leases import DEAD_LETTERS
 from dryend.store.ledger import save_ledger
+from dryend.store.offsets import Position
 from dryend.store.outbox import mark_sent, unsent
-from dryend.store.tables import dead_letters
+from dryend.store.tables import dead_letters, offsets
 
 PLANT = load_plant(shipped("config") / "example" / "plant.toml")
 START = datetime(2026, 12, 21, tzinfo=UTC)
@@ -131,3 +135,21 @@ async def test_a_full_warehouse_refuses_only_new_rolls(connection, monkeypatch):
     assert list(await refused_of(connection, new, event(replace(ROLL, length=5)))) == ["S"]
     removed = event(RollRemoved(plant="example", roll_id="R"))
     assert list((await facts_after(connection, [removed, new])).rolls) == ["S"]
+
+
+async def test_a_refused_event_is_a_dead_letter_and_its_batch_goes_on(engine, monkeypatch):
+    monkeypatch.setattr(admission, "MOST_OPEN_ORDERS", 1)
+    subjects, time = [ORDER, replace(ORDER, order_id="B"), ROLL], START.replace(year=2020)
+    values = [encode_input(announcement("example", x), "erp", time).value for x in subjects]
+    records = [ConsumerRecord("t", 0, n, 1, 0, None, x, 0, 0, 0, ()) for n, x in enumerate(values)]
+    ingest = Ingest(Settings(), {"example": PLANT}, engine, lambda *_: None)
+    partition = TopicPartition("t", 0)
+    async with engine.begin() as connection:
+        await connection.execute(offsets.insert().values(topic="t", partition=0, next_offset=0))
+    ingest._bookmarks.positions = {partition: Position(0, None)}
+    await ingest._store({partition: records})
+    async with engine.connect() as connection:
+        facts = await facts_after(connection)
+        letter = (await connection.execute(sa.select(dead_letters))).one()
+    assert (list(facts.orders), list(facts.rolls)) == (["A"], ["R"])
+    assert (letter.offset, letter.value, letter.plant) == (1, values[1], "example")
