@@ -35,6 +35,7 @@ def site(postgres, broker, tmp_path_factory):
             closing(Client(broker, prefix)) as client,
         ):
             client.stock_up("one")
+            client.flush()
             yield SimpleNamespace(
                 daemon=daemon, client=client, url=url, flags=flags, before=before, prefix=prefix
             )
