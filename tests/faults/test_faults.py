@@ -27,6 +27,19 @@ def suffer(site, *faults):
         eventually(lambda fault=fault: strike(site, Counter(), fault))
 
 
+def test_new_orders_get_runs_while_workers_hang_and_the_workers_are_replaced(site):
+    eventually(lambda: len(site.logged("worker_ready")) == 2)
+    for daemon in site.daemons:
+        site.hung += daemon.process.children()
+    for worker in site.hung:
+        worker.suspend()
+    site.traffic.place("north")
+    site.settle()
+    assert not site.logged("solved")
+    eventually(lambda: any("does not answer" in x["cause"] for x in site.logged("retrying")))
+    eventually(lambda: len(site.logged("worker_ready")) > 2)
+
+
 def test_nothing_is_lost_when_workers_and_daemons_die_or_pause(site):
     open_round(site, Counter())
     suffer(site, inject.starve_worker, inject.huge_bad_message, inject.kill_worker)
