@@ -11,7 +11,7 @@ from dryend.files.shipped import shipped
 from dryend.planning.facts import Facts
 from dryend.planning.ledger import Ledger
 from dryend.planning.revise import revise
-from dryend.store.leases import LeaseLostError, acquire, fence, renew
+from dryend.store.leases import LeaseLostError, acquire, fence, renew_all
 from dryend.store.ledger import load_ledger, save_ledger
 from dryend.store.outbox import enqueue, mark_sent, send_again, unsent
 
@@ -43,14 +43,13 @@ async def test_each_ledger_of_a_day_comes_back_equal(connection):
 async def test_a_lease_passes_on_only_when_it_has_run_out_and_then_fences_its_holder(connection):
     first = await acquire(connection, "example", "one", MINUTE)
     assert await acquire(connection, "example", "two", MINUTE) is None
-    await renew(connection, first, timedelta(0))
+    await renew_all(connection, [first], timedelta(0))
     second = await acquire(connection, "example", "two", MINUTE)
     assert second.epoch > first.epoch
     await fence(connection, second)
     with pytest.raises(LeaseLostError):
         await fence(connection, first)
-    with pytest.raises(LeaseLostError):
-        await renew(connection, first, MINUTE)
+    assert await renew_all(connection, [first, second], MINUTE) == {second}
 
 
 async def test_an_unsent_message_holds_back_its_own_key_only(connection):

@@ -45,17 +45,10 @@ async def acquire(
     return None if epoch is None else Lease(name, holder, epoch)
 
 
-async def renew(connection: AsyncConnection, lease: Lease, term: timedelta) -> None:
-    """A term of zero gives the lease up."""
-    renewal = leases.update().where(_is(lease)).values(expires_at=sa.func.now() + term)
-    if not (await connection.execute(renewal)).rowcount:
-        raise LeaseLostError(lease.name)
-
-
 async def renew_all(
     connection: AsyncConnection, held: Collection[Lease], term: timedelta
 ) -> set[Lease]:
-    """Returns those that were still held."""
+    """Returns those that were still held. A term of zero gives them up."""
     if not held:
         return set()
     columns = leases.c["name", "holder", "epoch"]
