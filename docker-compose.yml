@@ -57,6 +57,7 @@ services:
       DRYEND_KAFKA_BOOTSTRAP: kafka:19092
       DRYEND_HTTP_HOST: 0.0.0.0
       DRYEND_HTTP_PORT: 8080
+      DRYEND_HTTP_TOKEN: ${DRYEND_HTTP_TOKEN:-only-for-trying-dryend}
     ports:
       - "127.0.0.1:8080:8080"
     volumes:

@@ -114,6 +114,17 @@ def upgrade() -> None:
     )
     op.create_index("reports_by_version", "reports", ["plant", "version"])
     op.create_table(
+        "actions",
+        sa.Column("id", sa.BigInteger(), sa.Identity(), nullable=False),
+        sa.Column("plant", sa.Text(), nullable=False),
+        sa.Column("time", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("source", sa.Text(), nullable=False),
+        sa.Column("type", sa.Text(), nullable=False),
+        sa.Column("data", postgresql.JSONB(), nullable=False),
+        sa.PrimaryKeyConstraint("id"),
+    )
+    op.create_index("actions_by_plant", "actions", ["plant", "id"])
+    op.create_table(
         "ledger",
         sa.Column("plant", sa.Text(), autoincrement=False, nullable=False),
         sa.Column("part", sa.Text(), autoincrement=False, nullable=False),

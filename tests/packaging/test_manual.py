@@ -28,7 +28,7 @@ def keys_of(kind):
 def test_every_setting_is_documented():
     settings = keys_of(Plant) | Settings.model_fields.keys()
     assert "take_up" in settings
-    assert settings - named_in("configuration.md", "files.md", "operations.md") == set()
+    assert settings - named_in("configuration.md", "files.md", "operations.md", "board.md") == set()
 
 
 def test_every_column_is_documented_and_can_be_mapped():

@@ -1,7 +1,7 @@
 import pytest
+from dryend.cli.file_events import events_in
 from service.rig import EXAMPLE, dryend
 
-from dryend.cli.file_events import events_in
 from dryend.files.plant import load_plant
 from dryend.model.errors import InputError
 from dryend.service.embedded import free_address

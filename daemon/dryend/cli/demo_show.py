@@ -5,16 +5,21 @@ import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import aclosing
+from datetime import UTC, datetime
+from random import Random
 
 from dryend.cli.event_lines import event_line
 from dryend.events import outputs
 from dryend.events.inputs import OrderInput
+from dryend.model.order import Order
 from dryend.model.plant import Plant
+from dryend.model.roll import Roll
 from dryend.service import kafka
 from dryend.service.client import Outgoing, follow, publish
 from dryend.service.daemon import Daemon
 from dryend.service.settings import Settings
 from dryend.service.tasks import race
+from dryend.simulation.floor import floor_events, sales_events
 from dryend.simulation.morning import Step
 from dryend.simulation.subscriber import Subscriber
 
@@ -45,6 +50,24 @@ class Show:
         await race(self._listen(daemon.settings), self._act(daemon.settings))
         self._sum_up_pulls()
         print("", *self._summary(), sep="\n", flush=True)
+
+    async def go_on(
+        self, settings: Settings, orders: Sequence[Order], rolls: Sequence[Roll]
+    ) -> None:
+        """Until cancelled."""
+
+        async def work() -> None:
+            name, heard, random = self._plant.name, self._subscriber, Random()
+            async with kafka.producing(settings) as producer:
+                while True:
+                    now = datetime.now(UTC)
+                    sales = sales_events(name, heard, now, orders, rolls, random)
+                    events = [Outgoing(x) for x in (*floor_events(name, heard, now), *sales)]
+                    await publish(producer, settings.topic_prefix, "demo", events)
+                    await asyncio.sleep(2)
+
+        self._in_focus, self._pulls_heard = set(), PULLS_SHOWN
+        await race(self._listen(settings), work())
 
     async def _act(self, settings: Settings) -> None:
         async with kafka.producing(settings) as producer:

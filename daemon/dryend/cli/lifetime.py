@@ -19,6 +19,7 @@ from dryend.service.embedded import embedded_servers
 from dryend.service.settings import Settings
 from dryend.service.tasks import cause_of, race
 from dryend.web.app import make_app
+from dryend.web.guard import check_exposure
 from dryend.web.server import listen, serve
 
 log = structlog.get_logger(__name__)
@@ -42,6 +43,7 @@ def until_signalled(work: Work) -> bool:
 async def run_daemon(settings: Settings, beside: Callable[[Daemon], Work] | None = None) -> None:
     """Until it is cancelled, or `beside` has finished."""
     plants = load_plants(settings.plants)
+    check_exposure(settings)
     with ExitStack() as stack:
         listener = stack.enter_context(listen(settings.http_host, settings.http_port))
         if settings.embedded:

@@ -1,5 +1,6 @@
-"""The flags that the daemon's commands share. None means that the flag was not given."""
+"""What the commands share. A flag of None was not given."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -24,3 +25,7 @@ Plants = Annotated[
 DatabaseUrl = Annotated[
     str | None, typer.Option(metavar="URL", help="postgresql://user:password@host/database")
 ]
+
+
+def warn(message: str) -> None:
+    print(f"warning: {message}", file=sys.stderr)

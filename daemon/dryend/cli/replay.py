@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Exit, Option
 
+from dryend.cli.options import warn
 from dryend.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -41,7 +42,7 @@ def replay(
 
     plant = load_plant(plant_file)
     book = scan_orders(orders_file, plant)
-    orders = book.accept(True, lambda message: print(f"warning: {message}", file=sys.stderr))
+    orders = book.accept(True, warn)
     if not orders:
         raise InputError(f"{book.name} has no orders to replay.")
     if undated := [order.order_id for order in orders if not order.received]:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from dryend.cli.options import KafkaBootstrap, SettingsFile, TopicPrefix
+from dryend.cli.options import KafkaBootstrap, SettingsFile, TopicPrefix, warn
 from dryend.model.errors import InputError
 
 
@@ -14,6 +14,9 @@ def send(
     plant: Annotated[
         Path | None, Option(metavar="FILE", help="The plant file, if the settings name none.")
     ] = None,
+    skip_invalid: Annotated[
+        bool, Option("--skip-invalid", help="List the bad rows and send the rest.")
+    ] = False,
     kafka_bootstrap: KafkaBootstrap = None,
     topic_prefix: TopicPrefix = None,
     settings_file: SettingsFile = None,
@@ -24,11 +27,11 @@ def send(
     """
     import asyncio
 
-    from dryend.cli.file_events import events_in
     from dryend.cli.lifetime import reaching_kafka
     from dryend.events.inputs import RollUpdated
     from dryend.files.plant import load_plant
     from dryend.service.client import send_events
+    from dryend.service.file_events import events_in
     from dryend.service.logs import configure_logs
     from dryend.service.settings import load_settings
 
@@ -42,7 +45,7 @@ def send(
     if len(settings.plants) != 1:
         raise InputError("say which plant the files are for, with --plant FILE")
     loaded = load_plant(settings.plants[0])
-    events = [event for file in files for event in events_in(file, loaded)]
+    events = [event for file in files for event in events_in(file, loaded, skip_invalid, warn)]
     events.sort(key=lambda event: not isinstance(event.data, RollUpdated))
     with reaching_kafka(settings):
         asyncio.run(send_events(settings, events))

@@ -7,15 +7,17 @@ import time
 from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 import typer
 from typer import Argument, Option
 
+from dryend.cli.options import warn
 from dryend.model.errors import InputError
 from dryend.model.settings import Method
 
-Format = Literal["table", "json"]
+Format = Literal["table", "json", "html", "csv", "xlsx"]
+BY_SUFFIX: dict[str, Format] = {f".{x}": x for x in get_args(Format)}
 
 
 def _positive(value: float | None) -> float | None:
@@ -49,7 +51,7 @@ def solve(
         Option(metavar="SECONDS", callback=_positive, help="Default: solver.time_limit."),
     ] = None,
     output_format: Annotated[
-        Format | None, Option("--format", help="Default: table, or json if FILE ends in .json.")
+        Format | None, Option("--format", help="Default: by the ending of FILE, or else table.")
     ] = None,
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="FILE", help="Write the plan to this file.")
@@ -85,7 +87,6 @@ def solve(
     from dataclasses import replace
 
     from dryend.files.orders import scan_orders
-    from dryend.files.plan_json import plan_json
     from dryend.files.plant import load_plant
     from dryend.files.rolls import scan_rolls
     from dryend.model.roll import supply_of
@@ -101,16 +102,19 @@ def solve(
     )
     plant = replace(plant, solver=settings)
     book = scan_orders(orders_file, plant)
-    orders, supply = book.accept(skip_invalid, _warn), None
+    orders, supply = book.accept(skip_invalid, warn), None
     skipped = {book.name: book.bad_cells}
     if stock:
         rolls = scan_rolls(stock, plant)
-        supply = supply_of(plant, rolls.accept(skip_invalid, _warn))
+        supply = supply_of(plant, rolls.accept(skip_invalid, warn))
         skipped[rolls.name] = [*skipped.get(rolls.name, ()), *rolls.bad_cells]
     if output:
-        _check_output(output, [x for x in (orders_file, plant_file, stock) if x], output_format)
+        _check_output(output, [x for x in (orders_file, plant_file, stock) if x])
+    output_format = output_format or BY_SUFFIX.get(output.suffix.lower() if output else "", "table")
+    if output_format == "xlsx" and not output and sys.stdout.isatty():
+        raise InputError("xlsx cannot be shown on a terminal. Give -o a file.")
 
-    from dryend.cli.plan_table import plan_table
+    from dryend.cli.plan_formats import formatted
     from dryend.cli.search import search
 
     problem = (
@@ -127,32 +131,13 @@ def solve(
     unscheduled = solution.plan.unscheduled
     if day:
         solution = with_later_orders(problem, solution, orders, day.date())
-    if output_format == "json" or (not output_format and output and _suffix(output) == ".json"):
-        facts = ("method", "seconds", "iterations", "exhausted", "excess_bound", "gap_percent")
-        found = {name: _rounded(getattr(solution, name)) for name in facts}
-        _write(plan_json(plant, solution.plan, solution.deferred, found, skipped), output)
-    else:
-        _write(plan_table(problem, solution), output)
+    _write(formatted(output_format, replace(problem, orders=orders), solution, skipped), output)
     if unscheduled:
-        _warn(
-            f"{len(unscheduled)} of {len(orders)} orders could not be planned; the plan says why."
-        )
+        warn(f"{len(unscheduled)} of {len(orders)} orders could not be planned; the plan says why.")
         raise typer.Exit(3)
 
 
-def _warn(message: str) -> None:
-    print(f"warning: {message}", file=sys.stderr)
-
-
-def _rounded(fact: object) -> object:
-    return round(fact, 3) if isinstance(fact, float) else fact
-
-
-def _suffix(path: Path) -> str:
-    return path.suffix.lower()
-
-
-def _check_output(output: Path, inputs: Sequence[Path], output_format: Format | None) -> None:
+def _check_output(output: Path, inputs: Sequence[Path]) -> None:
     """Finds before the search what would lose its result, or the user's files."""
     try:
         if output.exists() and any(output.samefile(x) for x in inputs):
@@ -165,14 +150,15 @@ def _check_output(output: Path, inputs: Sequence[Path], output_format: Format | 
             raise InputError(f"{output} may not be written. Give -o another place.")
     except OSError as error:
         raise InputError(f"{output}: {error.strerror}. Give -o another place.") from None
-    if not output_format and _suffix(output) in (".csv", ".xlsx"):
-        raise InputError(f"{output}: a plan is written as a table or as JSON. Use .txt or .json.")
 
 
-def _write(text: str, output: Path | None) -> None:
+def _write(text: str | bytes, output: Path | None) -> None:
     try:
         if output:
-            output.write_text(text, encoding="utf-8")
+            output.write_bytes(text if isinstance(text, bytes) else text.encode())
+        elif isinstance(text, bytes):
+            sys.stdout.buffer.write(text)
+            sys.stdout.flush()
         else:
             encoding = sys.stdout.encoding or "utf-8"
             print(text.encode(encoding, "backslashreplace").decode(encoding), end="", flush=True)

@@ -1,6 +1,6 @@
 """Every type of event that the daemon reads."""
 
-from dryend.events import inputs, reports
+from dryend.events import inputs, reports, steering
 
 INPUT_TYPES: dict[str, type[inputs.Input]] = {
     model.type: model
@@ -17,5 +17,6 @@ INPUT_TYPES: dict[str, type[inputs.Input]] = {
         reports.CorrugatorStopped,
         reports.CorrugatorResumed,
         reports.BacklogUpdated,
+        *steering.STEERING,
     )
 }

@@ -64,8 +64,8 @@ def encode_dead_letter(letter: DeadLetter, time: datetime) -> Message:
     return _message(data, key, SOURCE, f"{data.stream}/{letter.id}", time)
 
 
-def encode_input(data: Input, source: str, time: datetime) -> Message:
-    return _message(data, f"{data.plant}/{data.subject}", source, str(uuid4()), time)
+def encode_input(data: Input, source: str, time: datetime, event_id: str | None = None) -> Message:
+    return _message(data, f"{data.plant}/{data.subject}", source, event_id or str(uuid4()), time)
 
 
 def announcement(plant: str, subject: Order | Roll) -> Input:

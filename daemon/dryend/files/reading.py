@@ -49,7 +49,7 @@ class Reading(Generic[Record]):
         if count and not self.records:
             raise InputError(f"{self.name} has {rows} and no good one:{listing}")
         if count and not skip_invalid:
-            advice = "Correct the file. `dryend solve --skip-invalid` plans the rest as it is."
+            advice = "Correct the file, or have these rows skipped (--skip-invalid)."
             raise InputError(f"{self.name} has {rows}:{listing}\n{advice}")
         if count:
             warn(f"{self.name}: skipped {rows}:{listing}")

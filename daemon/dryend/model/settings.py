@@ -70,7 +70,7 @@ class Planning:
     settle_seconds: Annotated[float, Ge(0), Le(600)] = 6
     """How long the solver has for a new order before its runs can be frozen or pulled."""
     optional_days: Annotated[int, Ge(0), Le(60)] = 5
-    optional_discount_percent: Annotated[float, Ge(0), Le(100)] = 50
+    optional_discount_percent: Annotated[float, Ge(0), Le(100)] = 40
     """Taken off the waste in an optional order's own run, since a later day may combine it too."""
     backlog_target_hours: Positive = 4
     progress: Literal["events", "clock"] = "events"

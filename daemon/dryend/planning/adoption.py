@@ -69,7 +69,7 @@ def _exchange(
     fixed = {
         x.order_id
         for e in entries
-        if e.expedited or e.day < day or (e.day > day and e.pulled)
+        if e.fixed or e.day < day or (e.day > day and e.pulled)
         for x in e.lots
     }
 
@@ -80,6 +80,7 @@ def _exchange(
         return lot.day == day or lot.optional_on(plant, day)
 
     stale = {group for name, group in groups.items() if not holds(name)}
+    stale |= {groups[x[0].cuts[0].order_id] for x in fresh if x[0].stock in situation.barred}
     moved = {name for name, group in groups.items() if group not in stale}
     if not moved:
         return None

@@ -37,7 +37,8 @@ def _within_hours(situation: Situation, arranged: Arrangement, day: date) -> Arr
     while entries := [x for x in arranged.planned if x.day == day]:
         over = situation.hours.minutes(end, entries[-1].runs[-1].end)
         spare = sorted(
-            (x for x in entries if _optional(situation, x)), key=lambda x: _pressure(situation, x)
+            (x for x in entries if _optional(situation, x) and not x.pin),
+            key=lambda x: _pressure(situation, x),
         )
         if not over or not spare:
             break
@@ -61,6 +62,7 @@ def expedite(situation: Situation, arranged: Arrangement) -> Arrangement:
         for order in entry.lots
         if entry.day == today
         and len(entry.lots) > 1
+        and not entry.pin
         and lateness_price(situation, {order.order_id: ends[order.order_id]})
     ]
     for _, name in sorted(pressing)[:EXPEDITING_TRIALS]:
@@ -119,7 +121,14 @@ def _best_order(
         entry.key: (place, entry.lots, entry.day) for place, entry in enumerate(situation.planned)
     }
     steady = situation.facts.backlogs == situation.ledger.head.backlogs
-    if steady and all(places.get(x.key, ())[1:] == (x.lots, x.day) for x in entries):
+    ahead = [
+        x
+        for x in entries
+        if x.pin == "next" and (old := situation.ledger.entries.get(x.key)) and old.pin != "next"
+    ]
+    if ahead:
+        situation.notes["run_next"] = [x.key for x in ahead]
+    if steady and not ahead and all(places.get(x.key, ())[1:] == (x.lots, x.day) for x in entries):
         usual = sorted(entries, key=lambda entry: places[entry.key][0])
         inertia = max((change_price(situation, entry) for entry in entries), default=0)
     else:

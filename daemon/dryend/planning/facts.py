@@ -6,6 +6,7 @@ from datetime import datetime
 from dryend.model.order import Order
 from dryend.model.reports import Completion, PullReport, Stoppage
 from dryend.model.roll import Roll
+from dryend.planning.ledger import Pin
 
 
 @dataclass
@@ -22,3 +23,10 @@ class Facts:
     """Hours of work waiting at each converting machine."""
     stopped: Stoppage | None = None
     resumed: datetime | None = None
+    # What planners have decided.
+    held: set[str] = field(default_factory=set)
+    rushed: set[str] = field(default_factory=set)
+    pins: dict[str, Pin] = field(default_factory=dict)
+    """By run."""
+    widths: dict[str, float] = field(default_factory=dict)
+    """The one roll width to which a grade is kept."""

@@ -57,8 +57,12 @@ def still_wanted(situation: Situation) -> list[Entry]:
         if len(lots) < len(entry.lots) or entry.day not in situation.days:
             continue
         if any(
-            x.hindrance or not (x.day == entry.day or x.optional_on(plant, entry.day)) for x in lots
+            x.hindrance or not (entry.pin or x.day == entry.day or x.optional_on(plant, entry.day))
+            for x in lots
         ):
+            continue
+        if entry.stock in situation.barred:
+            situation.notes["width_restricted"] += [x.order_id for x in entry.lots]
             continue
         orders = tuple(lot.order for lot in lots)
         if orders == entry.lots and same_plant:
@@ -102,7 +106,7 @@ def _add_musts(situation: Situation, layout: Layout, day: date) -> None:
             left_out.append(lot.order)
     for order in left_out:
         layout.reasons[order.order_id] = (
-            shortage(plant, order, supply, layout.rack.used)
+            shortage(plant, order, supply, layout.rack.used, situation.barred)
             if supply
             else "no rolls are in stock; send roll.updated, or set warehouse.track_rolls = false"
         )
@@ -112,7 +116,7 @@ def _add_alone(
     situation: Situation, layout: Layout, day: date, order: Order, loaded: set[Stock]
 ) -> bool:
     plant = situation.plant
-    for stock, length in solo_ways(plant, order, loaded):
+    for stock, length in solo_ways(plant, order, loaded, situation.barred):
         if layout.rack.may_have(stock, length):
             run = solo_run(plant, order, stock, length)
             if layout.admit(new_entry(situation, day, (run,))):

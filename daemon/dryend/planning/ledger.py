@@ -14,9 +14,10 @@ from dryend.model.plan import Element, Run
 from dryend.model.plant import Stock
 
 RunState = Literal["planned", "frozen", "running", "done"]
+Pin = Literal["kept", "next"]
 PullState = Literal["requested", "cancelled", "delivered", "rejected"]
 OrderState = Literal[
-    "waiting", "scheduled", "frozen", "running", "done", "unscheduled", "cancelled"
+    "waiting", "held", "scheduled", "frozen", "running", "done", "unscheduled", "cancelled"
 ]
 
 
@@ -51,6 +52,12 @@ class Entry:
     """The solver has had its say. Until then the entry can be replaced for nothing."""
     expedited: bool = False
     """It runs alone to be on time, so the solver leaves it as it is."""
+    pin: Pin | None = None
+
+    @property
+    def fixed(self) -> bool:
+        """Not for the solver to change, although it is not frozen."""
+        return self.expedited or self.pin is not None
 
     @property
     def key(self) -> str:

@@ -11,6 +11,7 @@ from dryend.model.order import Order
 from dryend.model.plant import Plant
 from dryend.planning.facts import Facts
 from dryend.planning.ledger import Entry, Work
+from dryend.planning.steering import objection
 from dryend.solver.reasons import impossible
 
 LONGEST_DAYS = 30
@@ -133,5 +134,7 @@ def open_lots(
                 continue
             order = replace(order, quantity=order.quantity - made)
         if order:
-            lots[name] = lot_of(deadlines, order)
+            lot = lots[name] = lot_of(deadlines, order)
+            if (facts.held or facts.widths) and not lot.hindrance:
+                lots[name] = replace(lot, hindrance=objection(plant, facts, order))
     return lots

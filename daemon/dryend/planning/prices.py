@@ -34,7 +34,8 @@ def deferral_price(
     widest, most = max(plant.corrugator.widths), plant.quantities(order).most
     area = most * order.length / plant.units.scale * order.width
     ideal = area * plant.running_cost(order.grade, widest) / plant.usable(widest)
-    waste = max(0.0, most * plant.solo_blank_cost(order) - ideal) + plant.costs.stock_change
+    # Partners take away trim sooner than they do a stock change.
+    waste = max(0.0, most * plant.solo_blank_cost(order) - ideal) / 2 + plant.costs.stock_change
     kept = 1 - plant.planning.optional_discount_percent / 100
     steer = plant.costs.backlog_hour * hunger(plant, backlogs, order)
     return max(0.0, ideal + kept * (plant.costs.pattern_change + waste / sqrt(company)) + steer)

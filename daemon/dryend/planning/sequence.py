@@ -1,7 +1,8 @@
 """The order in which a day's planned entries run.
 
-Rush entries lead. The rest go a stock at a time, with few changes of flute and paper and from wide
-to narrow, except where that would make an order with an earlier deadline late.
+What a planner has said to run next leads, then rush entries. The rest go a stock at a time, with
+few changes of flute and paper and from wide to narrow, except where that would make an order
+with an earlier deadline late.
 """
 
 from collections import defaultdict
@@ -49,12 +50,15 @@ def in_sequence(
     ends = (entry.runs[-1].end for entry in after)
     start = max(situation.now, day_start(situation.plant, entries[0].day), *ends)
     jobs = _jobs(situation, entries, start)
-    rush = [job for job in jobs if any(lot.rush for lot in job.entry.lots)]
+    turns: list[list[Job]] = [[], [], []]
+    for job in jobs:
+        rush = any(lot.rush for lot in job.entry.lots)
+        turns[0 if job.entry.pin == "next" else 1 if rush else 2].append(job)
     slack = Slack(situation, jobs)
     last = after[-1].stock if after else None
     short = bool(after) and _is_short(situation, after[-1], -1)
     chosen = []
-    for group in (rush, [job for job in jobs if job not in set(rush)] if rush else jobs):
+    for group in turns:
         stocks: dict[Stock, list[Job]] = defaultdict(list)
         for job in group:
             stocks[job.entry.stock].append(job)

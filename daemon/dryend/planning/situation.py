@@ -10,7 +10,7 @@ from hashlib import blake2b
 from dryend.model.days import day_of, day_start
 from dryend.model.hours import Hours
 from dryend.model.plan import Run
-from dryend.model.plant import Plant
+from dryend.model.plant import Plant, Stock
 from dryend.planning.causes import Notes
 from dryend.planning.commitments import secure
 from dryend.planning.facts import Facts
@@ -18,6 +18,7 @@ from dryend.planning.ledger import Entry, Ledger, RollHistory, ScheduledRun, Wor
 from dryend.planning.lots import Deadlines, Lot, open_lots, work_in
 from dryend.planning.progress import by_clock, by_reports, stoppage, with_revived
 from dryend.planning.rack import Rack
+from dryend.planning.steering import barred_stocks, with_pin, with_rush_marks
 from dryend.planning.usage import histories, rolls_left
 
 DRIFT = timedelta(minutes=5)
@@ -76,6 +77,10 @@ class Situation:
         """By grade, the lots that are for later days."""
         return Counter(lot.order.grade for lot in self.lots.values() if lot.day > self.today)
 
+    @cached_property
+    def barred(self) -> frozenset[Stock]:
+        return barred_stocks(self.plant, self.facts)
+
     def takes_optional(self, day: date) -> bool:
         """Tomorrow does only shortly before its first rolls are pulled, to keep it quiet."""
         notice = timedelta(minutes=2 * self.plant.planning.pull_lead_minutes)
@@ -95,6 +100,7 @@ class Situation:
 
 def take_stock(plant: Plant, facts: Facts, ledger: Ledger, now: datetime) -> Situation:
     notes: Notes = defaultdict(list)
+    facts = with_rush_marks(facts)
     hours, today = Hours(plant, stoppage(facts, now)), day_of(plant, now)
     entries = _advance(hours, facts, ledger, now, notes)
 
@@ -123,7 +129,8 @@ def take_stock(plant: Plant, facts: Facts, ledger: Ledger, now: datetime) -> Sit
     committed = secure(facts, rack, (x for x in entries if x.committed), notes, recheck=recheck)
     deadlines = Deadlines(hours, today)
     lots = open_lots(deadlines, facts, work, committed)
-    planned = [entry for entry in entries if not entry.committed]
+    planned = [with_pin(facts, entry) for entry in entries if not entry.committed]
+    planned = [replace(x, day=today) if x.pin == "next" and x.day != today else x for x in planned]
     return Situation(
         plant, facts, ledger, now, deadlines, committed, planned, rack, lots, work, rolls, notes
     )

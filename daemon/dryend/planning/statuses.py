@@ -9,6 +9,7 @@ from dryend.model.order import Order
 from dryend.planning.ledger import Entry, OrderState, ScheduledRun, Status
 from dryend.planning.lots import good_blanks
 from dryend.planning.situation import DRIFT, Situation
+from dryend.planning.steering import HELD
 
 Place = tuple[Entry, ScheduledRun]
 STATES: dict[str, OrderState] = {"running": "running", "frozen": "frozen", "planned": "scheduled"}
@@ -43,6 +44,8 @@ def changed_statuses(
             status = replace(status, notice=old.notice)
         if old and old.order == order and name in situation.lots and status.made != old.made:
             situation.notes["short_count"].append(name)
+        if old and (old.state == "held") != (status.state == "held"):
+            situation.notes["order_released" if old.state == "held" else "order_held"].append(name)
         current[name] = status
     _blame_rush_orders(situation, current)
     return [status for name, status in current.items() if _differs(before.get(name), status)]
@@ -79,7 +82,7 @@ def _status(
     run_ids = tuple(run.run_id for _, run in pending)
     if lot and all(entry.key in situation.committed_keys for entry, _ in pending):
         reason = reasons.get(name) or lot.hindrance
-        state: OrderState = "unscheduled" if reason else "waiting"
+        state: OrderState = "held" if reason == HELD else "unscheduled" if reason else "waiting"
         reason, late = reason or f"not needed before {lot.day}", lot.deadline < situation.now
         return Status(
             name, revision, state, since, order, lot.day, run_ids, None, reason, late, made

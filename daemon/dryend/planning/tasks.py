@@ -36,7 +36,7 @@ def next_task(
         unseen = {
             x.order_id
             for entry in own
-            if not entry.solved and not entry.committed
+            if not (entry.solved or entry.committed or entry.fixed)
             for x in entry.lots
         }
         for name, (gist, members) in _families(situation, day, lots, entries).items():
@@ -69,10 +69,7 @@ def _lots_for(situation: Situation, day: date, entries: Sequence[Entry]) -> dict
     fixed = {
         x.order_id
         for entry in entries
-        if entry.committed
-        or entry.expedited
-        or entry.day < day
-        or (entry.day > day and entry.pulled)
+        if entry.committed or entry.fixed or entry.day < day or (entry.day > day and entry.pulled)
         for x in entry.lots
         if (lot := situation.lots.get(x.order_id))
         and lot.order == x
@@ -119,7 +116,10 @@ def _families(
     for family in members.values():
         names = sorted({order.grade for order in family})
         gist = plant.fingerprint, sum(map(mark, family)), [felt[grade] for grade in names]
-        families[names[0]] = gist, {order.order_id for order in family} & lots.keys()
+        kept = {
+            x: situation.facts.widths.get(x) for grade in names for x in plant.grades_for(grade)
+        }
+        families[names[0]] = (gist, kept), {order.order_id for order in family} & lots.keys()
     return families
 
 
@@ -190,9 +190,9 @@ def _problem(
             if x.day > day
         },
         loaded=frozenset(
-            [x.stock for x in entries if x.committed][-1:]
-            + [x.stock for x in entries if x.expedited]
+            [x.stock for x in entries if x.committed][-1:] + [x.stock for x in entries if x.fixed]
         ),
+        barred=situation.barred,
         max_chain_minutes=plant.planning.max_chain_minutes,
     )
 

@@ -9,11 +9,10 @@ from dryend.planning.ledger import Pull, Status
 
 def announcements(plant: str, decision: Decision) -> list[outputs.Revised]:
     """Schedules come first, since pulls and statuses name their runs."""
-    statuses = (_fields(status) | {"plant": plant} for status in decision.statuses)
     return [
         *(_schedule(plant, schedule) for schedule in decision.schedules),
-        *(_pull(plant, pull) for pull in decision.pulls),
-        *map(outputs.OrderStatus.model_validate, statuses),
+        *(pull_data(plant, pull) for pull in decision.pulls),
+        *(status_data(plant, status) for status in decision.statuses),
     ]
 
 
@@ -48,13 +47,17 @@ def _schedule(plant: str, schedule: Schedule) -> outputs.ScheduleUpdated:
     )
 
 
-def _pull(plant: str, pull: Pull) -> outputs.PullOutput:
+def pull_data(plant: str, pull: Pull) -> outputs.PullOutput:
     model: type[outputs.PullOutput] = outputs.PullAmended
     if not pull.live:
         model = outputs.PullCancelled
     elif pull.state == "requested" and not pull.amended:
         model = outputs.PullRequested
     return model.model_validate(_fields(pull) | {"plant": plant})
+
+
+def status_data(plant: str, status: Status) -> outputs.OrderStatus:
+    return outputs.OrderStatus.model_validate(_fields(status) | {"plant": plant})
 
 
 def _fields(record: Pull | Status) -> dict[str, object]:

@@ -22,8 +22,8 @@ def redactor(settings: Settings) -> Callable[[str], str]:
     url = settings.database_url.get_secret_value() if settings.database_url else ""
     secrets = {found[2] or found[4] for found in PASSWORD_IN_URL.finditer(url)}
     secrets |= set(map(unquote, secrets))
-    if settings.kafka_password:
-        secrets.add(settings.kafka_password.get_secret_value())
+    others = (settings.kafka_password, settings.http_token, settings.http_read_token)
+    secrets |= {secret.get_secret_value() for secret in others if secret}
     masked = sorted((x for x in secrets if len(x) >= SHORTEST_MASKED), key=len, reverse=True)
 
     def redact(text: str) -> str:

@@ -12,7 +12,7 @@ from pydantic_settings import BaseSettings, EnvSettingsSource, NoDecode, Setting
 
 from dryend.model.errors import InputError
 
-SECRETS = ("database_url", "kafka_password")
+SECRETS = ("database_url", "kafka_password", "http_token", "http_read_token")
 
 
 class Settings(BaseSettings):
@@ -34,6 +34,9 @@ class Settings(BaseSettings):
     """None is the topic prefix."""
     http_host: str = "127.0.0.1"
     http_port: Annotated[int, Field(ge=0, le=65535)] = 8080
+    http_token: Annotated[SecretStr, Field(min_length=16)] | None = None
+    http_read_token: Annotated[SecretStr, Field(min_length=16)] | None = None
+    http_allowed_hosts: Annotated[tuple[str, ...], NoDecode] = ()
     embedded: bool = False
     data_dir: Path = Path(".dryend")
     workers: Annotated[int, Field(ge=1, le=64)] = 1
@@ -45,6 +48,11 @@ class Settings(BaseSettings):
     @classmethod
     def _split_paths(cls, value: Any) -> Any:
         return value.split(os.pathsep) if isinstance(value, str) else value
+
+    @field_validator("http_allowed_hosts", mode="before")
+    @classmethod
+    def _split_hosts(cls, value: Any) -> Any:
+        return [name.strip() for name in value.split(",")] if isinstance(value, str) else value
 
     @field_validator("database_url")
     @classmethod

@@ -98,7 +98,7 @@ class Replay:
             offered = {((today, task.day), name) for name in task.problem.by_id}
             new = len(offered - self._offered)
             self._offered |= offered
-            limit = IterationLimit(50 + 2 * len(offered) + ITERATIONS_PER_NEW_ORDER * new)
+            limit = IterationLimit(50 + 3 * len(offered) + ITERATIONS_PER_NEW_ORDER * new)
             decision = self._revise(now, propose(task, limit, seed=self.seed, memory=self.memory))
         return decision
 

@@ -18,12 +18,9 @@ def valid_standing(problem: Problem) -> dict[Element, float]:
     valid = {}
     for element, keep_price in problem.standing.items():
         names = order_ids(element)
-        short_enough = len(element) <= (plant.solver.max_chain_runs or len(element))
-        if (
-            short_enough
-            and taken.isdisjoint(names)
-            and not run_faults(plant, problem.by_id, element)
-        ):
+        allowed = len(element) <= (plant.solver.max_chain_runs or len(element))
+        allowed &= element[0].stock not in problem.barred
+        if allowed and taken.isdisjoint(names) and not run_faults(plant, problem.by_id, element):
             taken.update(names)
             valid[element] = keep_price
     return valid
@@ -54,7 +51,8 @@ def assemble(problem: Problem, elements: Iterable[Element]) -> tuple[Plan, tuple
     unscheduled = tuple(
         Unscheduled(
             order.order_id,
-            impossible(plant, order) or shortage(plant, order, problem.supply or {}, store.used),
+            impossible(plant, order)
+            or shortage(plant, order, problem.supply or {}, store.used, problem.barred),
         )
         for order in rest
         if problem.is_must(order)

@@ -59,8 +59,11 @@ def stocks_in(problem: Problem) -> list[Stock]:
     return [
         stock
         for stock in stocks
-        if supply is None
-        or all(supply.get(x.paper, OnHand()).rolls >= x.stands for x in needs(plant, stock))
+        if stock not in problem.barred
+        and (
+            supply is None
+            or all(supply.get(x.paper, OnHand()).rolls >= x.stands for x in needs(plant, stock))
+        )
     ]
 
 

@@ -22,6 +22,8 @@ class Problem:
     """Orders that may be left for another day, each with the price of leaving it."""
     loaded: frozenset[Stock] = frozenset()
     """Stocks whose change is paid already."""
+    barred: frozenset[Stock] = frozenset()
+    """Stocks that may not be used."""
     max_chain_minutes: float | None = None
     """How long an element of several runs may take."""
 

@@ -1,6 +1,6 @@
 """Why an order is not in a plan, in words that a planner can act on."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import NamedTuple
 
 from dryend.model.order import Order
@@ -31,9 +31,16 @@ def impossible(plant: Plant, order: Order) -> str | None:
     return None
 
 
-def shortage(plant: Plant, order: Order, supply: Supply, used: Mapping[Paper, float]) -> str:
+def shortage(
+    plant: Plant,
+    order: Order,
+    supply: Supply,
+    used: Mapping[Paper, float],
+    barred: Container[Stock] = (),
+) -> str:
     """What is lacking on the stock that comes nearest to making the order."""
-    ways = solo_ways(plant, order, frugal=True)
+    if not (ways := list(solo_ways(plant, order, (), barred, frugal=True))):
+        return "every stock that it fits is barred"
     nearest = min((_lacks(plant, *way, supply, used) for way in ways), key=_share_missing)
     texts = (_in_words(plant, lack) for lack in nearest)
     return ", and ".join(texts) or "its rolls are too short to feed every stand at once"

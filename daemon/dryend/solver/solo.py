@@ -45,12 +45,17 @@ def solo_run(plant: Plant, order: Order, stock: Stock, length: float) -> Run:
 
 
 def solo_ways(
-    plant: Plant, order: Order, loaded: Container[Stock] = (), *, frugal: bool = False
+    plant: Plant,
+    order: Order,
+    loaded: Container[Stock] = (),
+    barred: Container[Stock] = (),
+    *,
+    frugal: bool = False,
 ) -> Iterator[tuple[Stock, float]]:
     """Stocks and lengths to run the order alone: `most` from the cheapest on, then `least`."""
     least, most = plant.quantities(order)
     chop, change = order.length / plant.units.scale, plant.costs.stock_change
-    rates = plant.solo_rates(order)
+    rates = [rate for rate in plant.solo_rates(order) if rate[1] not in barred]
     rates = sorted(rates, key=lambda x: most * chop * x[0] + change * (x[1] not in loaded))
     for blanks in (least,) if frugal else (most, least):
         for _, stock in rates:
@@ -66,7 +71,7 @@ def complete(problem: Problem, kept: Iterable[Element], *, frugal: bool = False)
     loaded = {element[0].stock for element in elements} | problem.loaded
     musts = [o for o in problem.orders if o.order_id not in planned and problem.is_must(o)]
     for order in sorted(musts, key=lambda order: urgency(plant, order)):
-        for stock, length in solo_ways(plant, order, loaded, frugal=frugal):
+        for stock, length in solo_ways(plant, order, loaded, problem.barred, frugal=frugal):
             if store.has(stock, length) and store.take(
                 x := (solo_run(plant, order, stock, length),)
             ):

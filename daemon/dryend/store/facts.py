@@ -7,6 +7,7 @@ import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from dryend.events import reports as events
+from dryend.events import steering
 from dryend.events.catalogue import INPUT_TYPES
 from dryend.events.inputs import Input
 from dryend.model.order import Order
@@ -57,6 +58,22 @@ def take_in(facts: Facts, report: Input, time: datetime) -> None:
             facts.resumed = time
         case events.BacklogUpdated():
             facts.backlogs[report.converting_machine] = report.hours
+        case steering.OrderHeld():
+            facts.held.add(report.order_id)
+        case steering.OrderReleased():
+            facts.held.discard(report.order_id)
+        case steering.OrderRushed():
+            facts.rushed.add(report.order_id)
+        case steering.OrderUnrushed():
+            facts.rushed.discard(report.order_id)
+        case steering.RunPinned():
+            facts.pins[report.run_id] = "next" if report.next else "kept"
+        case steering.RunUnpinned():
+            facts.pins.pop(report.run_id, None)
+        case steering.GradeRestricted():
+            facts.widths[report.grade] = report.width
+        case steering.GradeUnrestricted():
+            facts.widths.pop(report.grade, None)
 
 
 def _changed(table: sa.Table, plant: str, since: int) -> sa.Select[Any]:

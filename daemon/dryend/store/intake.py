@@ -11,11 +11,13 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from dryend.events.decode import Event, RejectedError
 from dryend.events.inputs import OrderInput, OrderPlaced, RollInput, RollUpdated
 from dryend.events.reports import Report
+from dryend.events.steering import STEERING
 from dryend.store import tables
 from dryend.store.admission import refusals
 from dryend.store.bulk import among, insert_many
 
 Row = dict[str, Any]
+BOARD = "dryend-board"
 
 
 def _fail(event: Event, cause: str) -> None:
@@ -65,7 +67,14 @@ async def apply_events(
         first_seen=tables.rolls.c.first_seen,
         received=sa.func.coalesce(sa.literal_column("excluded.received"), tables.rolls.c.received),
     )
+    if actions := [_action_row(x) for x in fresh if x.source == BOARD or type(x.data) in STEERING]:
+        await connection.execute(tables.actions.insert(), actions)
     return {event.plant.name for event in fresh}
+
+
+def inbox_digest(source: str, event_id: str) -> str:
+    """A UUID, in hex."""
+    return sha256(f"{source}\0{event_id}".encode()).hexdigest()[:32]
 
 
 async def _next_versions(connection: AsyncConnection, names: set[str]) -> dict[str, int]:
@@ -93,8 +102,7 @@ async def _unseen(connection: AsyncConnection, events: Sequence[Event]) -> list[
 
 
 def _digest(event: Event) -> str:
-    """A UUID, in hex."""
-    return sha256(f"{event.source}\0{event.id}".encode()).hexdigest()[:32]
+    return inbox_digest(event.source, event.id)
 
 
 def _may_change() -> sa.ColumnElement[bool]:
@@ -130,6 +138,17 @@ def _roll_row(event: Event, earlier: Row) -> Row:
         "length": roll.length,
         "received": roll.received or row["received"],
         "at_machine": roll.at_machine,
+    }
+
+
+def _action_row(event: Event) -> Row:
+    data = event.data.model_dump(mode="json", exclude_none=True)
+    return {
+        "plant": event.plant.name,
+        "time": event.time,
+        "source": event.source,
+        "type": event.data.type,
+        "data": data,
     }
 
 

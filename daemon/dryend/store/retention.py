@@ -104,6 +104,9 @@ async def delete_old(connection: AsyncConnection, lease: str, days: float) -> in
         choices = {
             # Oldest first, so that an outdated message is never left as the newest of its key.
             outbox: old.except_(newest).order_by("id"),
+            tables.actions: _keys(tables.actions).where(
+                tables.actions.c.plant == lease, tables.actions.c.time < moment
+            ),
             schedules: _keys(schedules).where(
                 schedules.c.plant == lease,
                 schedules.c.decided_at < moment,

@@ -135,6 +135,19 @@ reports = sa.Table(
     sa.Index("reports_by_version", "plant", "version"),
 )
 
+# What planners have done, on the board or by steering events.
+actions = sa.Table(
+    "actions",
+    metadata,
+    sa.Column("id", sa.BigInteger, sa.Identity(), primary_key=True),
+    _required("plant", sa.Text),
+    _required("time", Time),
+    _required("source", sa.Text),
+    _required("type", sa.Text),
+    _required("data", JSONB),
+    sa.Index("actions_by_plant", "plant", "id"),
+)
+
 ledger = sa.Table(
     "ledger",
     metadata,

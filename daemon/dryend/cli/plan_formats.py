@@ -1,0 +1,28 @@
+"""A solution in each form that `dryend solve` writes."""
+
+from collections.abc import Mapping, Sequence
+
+from dryend.cli.plan_table import plan_table
+from dryend.files.plan_json import plan_json
+from dryend.files.plan_tables import as_csv, as_xlsx, plan_tables
+from dryend.files.reading import BadCell
+from dryend.solver.problem import Problem, Solution
+from dryend.web.rendering import plan_html
+
+ABOUT_THE_SEARCH = ("method", "seconds", "iterations", "exhausted", "excess_bound", "gap_percent")
+
+
+def formatted(
+    form: str, problem: Problem, solution: Solution, skipped: Mapping[str, Sequence[BadCell]]
+) -> str | bytes:
+    plant, plan = problem.plant, solution.plan
+    if form == "json":
+        facts = {name: getattr(solution, name) for name in ABOUT_THE_SEARCH}
+        search = {name: round(x, 3) if isinstance(x, float) else x for name, x in facts.items()}
+        return plan_json(plant, plan, solution.deferred, search, skipped)
+    if form == "html":
+        return plan_html(plant, problem.by_id, solution).encode()
+    if form == "table":
+        return plan_table(problem, solution)
+    tables = plan_tables(plant, problem.by_id, plan)
+    return as_csv(tables["runs"]) if form == "csv" else as_xlsx(tables)

@@ -1,0 +1,148 @@
+"""A plan as tables for a spreadsheet."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
+from datetime import date, datetime
+
+from dryend.model.cost import blanks_made
+from dryend.model.order import Order
+from dryend.model.plan import Plan
+from dryend.model.plant import Plant
+from dryend.model.roll import Paper, needs
+
+Cell = str | float | datetime | date | None
+Row = Mapping[str, Cell]
+Tables = Mapping[str, Sequence[Sequence[Cell]]]
+"""By name. The first row of each is its header."""
+
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def plan_tables(
+    plant: Plant,
+    orders: Mapping[str, Order],
+    plan: Plan,
+    of_runs: Sequence[Row] = (),
+    pulls: Sequence[Row] | None = None,
+) -> Tables:
+    """`of_runs` has further columns for each run. Without `pulls`, paper is summed by width."""
+    return {
+        "runs": _table(
+            ("run", "grade", "roll_width", "run_length", "order_id"), _runs(orders, plan, of_runs)
+        ),
+        "orders": _table(("order_id", "grade"), _orders(orders, plan)),
+        "pulls": _table(
+            ("paper", "width", "length"), _paper(plant, plan) if pulls is None else pulls
+        ),
+        "summary": [
+            ("figure", "value"),
+            ("plant", plant.name),
+            ("units", plant.units.value),
+            ("runs", len(plan.runs)),
+            ("unscheduled", len(plan.unscheduled)),
+            *((name, round(figure, 2)) for name, figure in asdict(plan.cost).items()),
+        ],
+    }
+
+
+def as_csv(rows: Sequence[Sequence[Cell]]) -> bytes:
+    """With a byte-order mark, which is how Excel knows UTF-8. An apostrophe defuses a formula."""
+    text = io.StringIO()
+    csv.writer(text).writerows([_for_csv(cell) for cell in row] for row in rows)
+    return text.getvalue().encode("utf-8-sig")
+
+
+def as_xlsx(tables: Tables) -> bytes:
+    from openpyxl import Workbook  # Late, since it is slow to import.
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Font
+
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    for name, rows in tables.items():
+        sheet = book.create_sheet(name)
+        sheet.freeze_panes = "A2"
+        for number, row in enumerate(rows, 1):
+            for column, value in enumerate(row, 1):
+                cell = sheet.cell(number, column)
+                if isinstance(value, str):
+                    cell.value, cell.data_type = ILLEGAL_CHARACTERS_RE.sub("?", value), "s"
+                else:
+                    cell.value = (
+                        value.replace(tzinfo=None) if isinstance(value, datetime) else value
+                    )
+                if number == 1:
+                    cell.font = Font(bold=True)
+                    widest = max(len(str(x[column - 1] or "")) for x in rows)
+                    sheet.column_dimensions[cell.column_letter].width = min(50, widest + 2)
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def _for_csv(cell: Cell) -> Cell:
+    if isinstance(cell, date):
+        return cell.isoformat()
+    return (
+        f"'{cell}"
+        if isinstance(cell, str) and cell.lstrip(" ").startswith(FORMULA_STARTS)
+        else cell
+    )
+
+
+def _table(fewest: Sequence[str], rows: Iterable[Row]) -> list[Sequence[Cell]]:
+    rows = list(rows)
+    header = list(rows[0]) if rows else fewest
+    return [header, *([row[name] for name in header] for row in rows)]
+
+
+def _runs(orders: Mapping[str, Order], plan: Plan, more: Sequence[Row]) -> Iterable[Row]:
+    """A row for each order in each run."""
+    for number, run in enumerate(plan.runs, 1):
+        for cut in run.cuts:
+            order = orders[cut.order_id]
+            yield {
+                "run": number,
+                **(more[number - 1] if more else {}),
+                "grade": run.grade,
+                "roll_width": run.width,
+                "run_length": run.length,
+                "order_id": cut.order_id,
+                "outs": cut.outs,
+                "blank_width": order.width,
+                "blank_length": order.length,
+                "blanks": cut.blanks,
+            }
+
+
+def _orders(orders: Mapping[str, Order], plan: Plan) -> Iterable[Row]:
+    made, reasons = blanks_made(plan.runs), {x.order_id: x.reason for x in plan.unscheduled}
+    stocks = {cut.order_id: run.stock for run in plan.runs for cut in run.cuts}
+    for name in dict.fromkeys([*made, *reasons]):
+        order, stock = orders.get(name), stocks.get(name)
+        yield {
+            "order_id": name,
+            "grade": order and order.grade,
+            "quantity": order and order.quantity,
+            "blanks": made[name],
+            "run_grade": stock.grade if stock else None,
+            "roll_width": stock.width if stock else None,
+            "reason": reasons.get(name),
+        }
+
+
+def _paper(plant: Plant, plan: Plan) -> Iterable[Row]:
+    used: dict[Paper, tuple[float, int]] = {}
+    for run in plan.runs:
+        for paper, take_up, stands in needs(plant, run.stock):
+            length, most = used.get(paper, (0, 0))
+            used[paper] = length + run.length * take_up, max(most, stands)
+    for paper, (length, stands) in sorted(used.items()):
+        yield {
+            "paper": paper.name,
+            "width": paper.width,
+            "length": round(length, 1),
+            "stands": stands,
+        }

@@ -1,0 +1,46 @@
+"""A published schedule as tables."""
+
+from collections.abc import Mapping
+
+from dryend.events.outputs import ScheduleUpdated
+from dryend.files.plan_tables import Row, Tables, plan_tables
+from dryend.model.order import Order
+from dryend.model.plan import Plan, Run
+from dryend.model.plant import Plant
+from dryend.planning.ledger import Ledger
+
+
+def schedule_tables(
+    plant: Plant, schedule: ScheduleUpdated, orders: Mapping[str, Order], ledger: Ledger
+) -> Tables:
+    """Times are the plant's. Sizes are those planned where the ledger still has them."""
+    ids, zone = {x.run_id for x in schedule.runs}, plant.zone
+    lots = {
+        x.order_id: x for entry in ledger.entries.values() if entry.key in ids for x in entry.lots
+    }
+    runs = tuple(Run(x.grade, x.width, x.length, x.cuts) for x in schedule.runs)
+    of_runs: list[Row] = [
+        {
+            "run_id": x.run_id,
+            "state": x.state,
+            "start": x.start.astimezone(zone),
+            "end": x.end.astimezone(zone),
+        }
+        for x in schedule.runs
+    ]
+    pulls: list[Row] = [
+        {
+            "pull_id": x.pull_id,
+            "state": x.state,
+            "needed_by": x.needed_by.astimezone(zone),
+            "stand": x.stand,
+            "paper": x.paper,
+            "width": x.width,
+            "length": x.length,
+            "roll_ids": " ".join(x.roll_ids),
+        }
+        for x in sorted(ledger.pulls.values(), key=lambda x: (x.needed_by, x.stand))
+        if x.live and not ids.isdisjoint(x.run_ids)
+    ]
+    plan = Plan(runs, schedule.unscheduled, schedule.cost)
+    return plan_tables(plant, {**orders, **lots}, plan, of_runs, pulls)

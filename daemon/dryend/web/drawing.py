@@ -1,0 +1,180 @@
+"""The geometry of the drawings. Templates turn it into SVG."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta, tzinfo
+from itertools import groupby
+from statistics import median
+
+from dryend.model.order import Order
+from dryend.model.plan import Cut, Element, Run, order_ids
+from dryend.model.plant import Plant, Stock
+from dryend.planning.ledger import Entry, ScheduledRun
+
+WEB_PIXELS, TYPICAL_RUN_PIXELS, MOST_PIXELS = 92, 84, 1000
+SHADES = 4
+
+
+@dataclass(frozen=True)
+class Shown:
+    """An element with its orders, and its entry if it is in a schedule."""
+
+    runs: Element
+    orders: Mapping[str, Order]
+    entry: Entry | None = None
+
+    def trim(self, run: Run) -> float:
+        return run.width - sum(cut.outs * self.orders[cut.order_id].width for cut in run.cuts)
+
+    @property
+    def area(self) -> float:
+        return sum(run.length * run.width for run in self.runs)
+
+    @property
+    def trim_area(self) -> float:
+        return sum(run.length * self.trim(run) for run in self.runs)
+
+
+@dataclass(frozen=True)
+class Lane:
+    """One order's outs in one run, in pixels."""
+
+    x: float
+    y: float
+    width: float
+    height: float
+    run: Run
+    cut: Cut
+    shade: int
+
+
+@dataclass(frozen=True)
+class Figure:
+    shown: Shown
+    width: float
+    height: float
+    lanes: Sequence[Lane]
+
+
+@dataclass(frozen=True)
+class Stretch:
+    stock: Stock
+    figures: Sequence[Figure]
+    length: float
+    trim_percent: float
+
+
+def shown(entry: Entry) -> Shown:
+    return Shown(entry.element, {lot.order_id: lot for lot in entry.lots}, entry)
+
+
+def length_scale(elements: Sequence[Shown]) -> float:
+    """Pixels for each foot or metre, the same for the whole page."""
+    if not elements:
+        return 1
+    typical = median(run.length for x in elements for run in x.runs)
+    longest = max(sum(run.length for run in x.runs) for x in elements)
+    return min(TYPICAL_RUN_PIXELS / typical, 2 * MOST_PIXELS / longest)
+
+
+def stretches(plant: Plant, elements: Sequence[Shown]) -> Iterator[Stretch]:
+    along, across = length_scale(elements), WEB_PIXELS / max(plant.corrugator.widths)
+    for stock, group in groupby(elements, lambda x: x.runs[0].stock):
+        own = list(group)
+        area, trim = sum(x.area for x in own), sum(x.trim_area for x in own)
+        figures = [_figure(plant, x, along, across) for x in own]
+        yield Stretch(stock, figures, area / stock.width, 100 * trim / area)
+
+
+def across_the_web(runs: Element) -> list[list[Cut]]:
+    """Each run's cuts from the operator's side. An order that carries on keeps its knife."""
+    knives: list[Cut | None] = [None] * 3
+    ordered = []
+    for run in runs:
+        waiting = {cut.order_id: cut for cut in run.cuts}
+        knives = [cut and waiting.pop(cut.order_id, None) for cut in knives]
+        for cut in waiting.values():
+            knives[knives.index(None)] = cut
+        ordered.append([cut for cut in knives if cut])
+    return ordered
+
+
+def slitters(plant: Plant, element: Shown, cuts: Sequence[Cut]) -> list[float]:
+    """Positions from the operator's edge of the web. Spare width goes to the far side."""
+    positions = [plant.corrugator.edge_trim]
+    for cut in cuts:
+        for _ in range(cut.outs):
+            positions.append(round(positions[-1] + element.orders[cut.order_id].width, 6))
+    return positions
+
+
+def trim_by_grade(elements: Sequence[Shown]) -> list[tuple[str, float, float]]:
+    """Each grade with its trim in percent and its share of all trim, the worst first."""
+    areas: dict[str, list[float]] = defaultdict(lambda: [0.0, 0.0])
+    for x in elements:
+        areas[x.runs[0].grade][0] += x.trim_area
+        areas[x.runs[0].grade][1] += x.area
+    total = sum(trim for trim, _ in areas.values()) or 1
+    rows = ((grade, 100 * trim / area, 100 * trim / total) for grade, (trim, area) in areas.items())
+    return sorted(rows, key=lambda row: -row[1])
+
+
+def width_use(plant: Plant, elements: Sequence[Shown]) -> float:
+    """The share of the machine's full width that becomes blanks, in percent."""
+    length = sum(run.length for x in elements for run in x.runs)
+    blanks = sum(x.area - x.trim_area for x in elements)
+    return 100 * blanks / (length * max(plant.corrugator.widths)) if length else 0
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """A row for each grade. Positions are in percent of the time shown."""
+
+    start: datetime
+    end: datetime
+    grades: Sequence[str]
+    runs: Sequence[tuple[Entry, ScheduledRun]]
+
+    def at(self, moment: datetime) -> float:
+        return round(100 * min(1, max(0, (moment - self.start) / (self.end - self.start))), 3)
+
+    def ticks(self, zone: tzinfo) -> Iterator[datetime]:
+        hours = (self.end - self.start) / timedelta(hours=1)
+        step = next(
+            (x for x in (1, 2, 3, 6, 12, 24) if hours / x <= 12), 24 * (1 + int(hours // 288))
+        )
+        local = self.start.astimezone(zone)
+        moment = self.start - timedelta(
+            hours=local.hour % min(step, 24),
+            minutes=local.minute,
+            seconds=local.second,
+            microseconds=local.microsecond,
+        )
+        while (moment := moment + timedelta(hours=step)) < self.end:
+            yield moment
+
+    @property
+    def frozen_until(self) -> datetime | None:
+        return max((x.end for _, x in self.runs if x.state in ("frozen", "running")), default=None)
+
+
+def timeline(entries: Sequence[Entry], now: datetime | None) -> Timeline:
+    runs = [(entry, x) for entry in entries for x in entry.runs]
+    moments = [moment for _, x in runs for moment in (x.start, x.end)] + ([now] if now else [])
+    margin = (max(moments) - min(moments)) / 50 + timedelta(minutes=2)
+    grades = list(dict.fromkeys(entry.stock.grade for entry in entries))
+    return Timeline(min(moments) - margin, max(moments) + margin, grades, runs)
+
+
+def _figure(plant: Plant, element: Shown, along: float, across: float) -> Figure:
+    shades = {name: number % SHADES for number, name in enumerate(order_ids(element.runs))}
+    x, lanes = 0.0, []
+    for run, cuts in zip(element.runs, across_the_web(element.runs), strict=True):
+        y, width = plant.corrugator.edge_trim * across, max(2.0, run.length * along)
+        for cut in cuts:
+            height = cut.outs * element.orders[cut.order_id].width * across
+            lanes.append(Lane(x, y, width, height, run, cut, shades[cut.order_id]))
+            y += height
+        x += width
+    return Figure(element, x, element.runs[0].width * across, lanes)
