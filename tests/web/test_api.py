@@ -19,7 +19,8 @@ def site(postgres, broker, tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
     settings = folder / "settings.toml"
     settings.write_text(
-        f'http_token = "{TOKEN}"\nhttp_read_token = "{READ_TOKEN}"\nhttp_allowed_hosts = ["board.test"]'
+        f'http_token = "{TOKEN}"\nhttp_read_token = "{READ_TOKEN}"\n'
+'http_allowed_hosts = ["board.test"]'
     )
     with serving(postgres, broker, folder, PLANTS, "--settings", settings, token=TOKEN) as site:
         yield site
@@ -95,9 +96,8 @@ def test_files_go_up_and_the_schedule_comes_down(site):
         return site.http.post("/api/plants/files/files", content=content, params=query)
 
     assert upload((EXAMPLE / "rolls.csv").read_bytes()).status_code == 202
-    book = "Order No;Grade;Width;Length;Qty\n=1+1;b-light;500;1000;2000\nbad;B-light;0;1000;5\n".encode(
-        "utf-16"
-    )
+    rows = ["Order No;Grade;Width;Length;Qty", "=1+1;b-light;500;1000;2000", "bad;B-light;0;1000;5"]
+    book = "\r\n".join(rows).encode("utf-16")
     assert "row 3" in upload(book, name="book.csv").json()["detail"]
     assert upload(book, skip_invalid=True).json()["accepted"] == 1
     eventually(lambda: site.runs("files") and site.get("files", "pulls"))

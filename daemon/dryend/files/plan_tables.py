@@ -124,8 +124,8 @@ def _orders(orders: Mapping[str, Order], plan: Plan) -> Iterable[Row]:
         order, stock = orders.get(name), stocks.get(name)
         yield {
             "order_id": name,
-            "grade": order and order.grade,
-            "quantity": order and order.quantity,
+            "grade": order.grade if order else None,
+            "quantity": order.quantity if order else None,
             "blanks": made[name],
             "run_grade": stock.grade if stock else None,
             "roll_width": stock.width if stock else None,

@@ -32,7 +32,8 @@ def adopt(
         return proposed, 0
     if missing == missing_before and gain > price:
         situation.notes["cheaper_plan"] += []
-        return proposed, gain
+        before, after = (steering_cost(situation, x, day, lateness=False) for x in (standing, proposed))
+        return proposed, max(0, before - after)
     if not noted:
         situation.notes.pop("order_expedited", None)
     return standing, 0

@@ -9,12 +9,15 @@ from dryend.model.cost import element_cost
 from dryend.model.days import day_end
 from dryend.planning.layout import Layout, lay_out
 from dryend.planning.ledger import Entry
+from dryend.planning.lots import solo_minutes
 from dryend.planning.prices import change_price, deferral_price, lateness_price, valued_for
 from dryend.planning.sequence import in_sequence
 from dryend.planning.situation import Situation
 from dryend.planning.timeline import entry_minutes, finishes, with_times
 
 EXPEDITING_TRIALS = 3
+MANY_LATE = 10
+LEAST_GAIN_MINUTES = 5
 
 
 @dataclass
@@ -55,17 +58,8 @@ def _within_hours(situation: Situation, arranged: Arrangement, day: date) -> Arr
 
 def expedite(situation: Situation, arranged: Arrangement) -> Arrangement:
     """Takes a late or rush order out of its chain where the time gained is worth the cost."""
-    today, ends = situation.today, finishes(arranged.planned)
-    pressing = [
-        (situation.lots[order.order_id].deadline, order.order_id)
-        for entry in arranged.planned
-        for order in entry.lots
-        if entry.day == today
-        and len(entry.lots) > 1
-        and not entry.pin
-        and lateness_price(situation, {order.order_id: ends[order.order_id]})
-    ]
-    for _, name in sorted(pressing)[:EXPEDITING_TRIALS]:
+    today = situation.today
+    for name in _worth_expediting(situation, arranged.planned):
         others = [x for x in arranged.planned if all(lot.order_id != name for lot in x.lots)]
         trial = arrange(situation, lay_out(situation, others, alone=situation.lots[name].order))
         gain = steering_cost(situation, arranged, today) - steering_cost(situation, trial, today)
@@ -74,6 +68,22 @@ def expedite(situation: Situation, arranged: Arrangement) -> Arrangement:
             situation.notes["order_expedited"].append(name)
             arranged = trial
     return arranged
+
+
+def _worth_expediting(situation: Situation, planned: Sequence[Entry]) -> list[str]:
+    """When many orders are late the day is short of hours, and splitting chains only takes more."""
+    plant, ends = situation.plant, finishes(planned)
+    late = [x for x, end in ends.items() if end > situation.lots[x].deadline > situation.now]
+    pressing = set(late) if len(late) <= MANY_LATE else set()
+    chained = [
+        (not order.rush, situation.lots[order.order_id].deadline, order.order_id)
+        for entry in planned
+        if entry.day == situation.today and len(entry.lots) > 1 and not entry.pin
+        for order in entry.lots
+        if (order.rush or order.order_id in pressing)
+        and entry_minutes(plant, entry) - solo_minutes(plant, order) > LEAST_GAIN_MINUTES
+    ]
+    return [name for *_, name in sorted(chained)[:EXPEDITING_TRIALS]] if plant.costs.late_hour else []
 
 
 def steering_cost(

@@ -46,7 +46,8 @@ def propose(
 
 def _prove(task: Task, proof: Proof, stop: StopRule) -> Proposal:
     """It has its own time, by the number of lots, and heeds only a cancellation."""
-    plant, bounds = task.problem.plant, {}
+    plant = task.problem.plant
+    bounds: dict[str, float] = {}
     cancels = [rule for rule in rules_in(stop) if isinstance(rule, Cancelled)]
     total = sum(map(len, proof.families.values()))
     pace = min(PROOF_SECONDS_PER_ORDER, MOST_PROOF_SECONDS / total)

@@ -12,7 +12,7 @@ from dryend.model.plan import Cut, Element, Run, order_ids
 from dryend.model.plant import Plant, Stock
 from dryend.planning.ledger import Entry, ScheduledRun
 
-WEB_PIXELS, TYPICAL_RUN_PIXELS, MOST_PIXELS = 92, 84, 1000
+WEB_PIXELS, TYPICAL_RUN_PIXELS, MOST_PIXELS = 92, 64, 1100
 SHADES = 4
 
 
@@ -75,7 +75,7 @@ def length_scale(elements: Sequence[Shown]) -> float:
         return 1
     typical = median(run.length for x in elements for run in x.runs)
     longest = max(sum(run.length for run in x.runs) for x in elements)
-    return min(TYPICAL_RUN_PIXELS / typical, 2 * MOST_PIXELS / longest)
+    return min(TYPICAL_RUN_PIXELS / typical, MOST_PIXELS / longest)
 
 
 def stretches(plant: Plant, elements: Sequence[Shown]) -> Iterator[Stretch]:
