@@ -13,6 +13,7 @@ from dryend.cli.replay import replay
 from dryend.cli.run import run
 from dryend.cli.send import send
 from dryend.cli.solve import solve
+from dryend.cli.study import study
 from dryend.cli.watch import watch
 from dryend.model.errors import InputError
 
@@ -26,6 +27,7 @@ app = typer.Typer(
 app.command()(init)
 app.command()(solve)
 app.command()(replay)
+app.add_typer(study, name="study")
 app.command()(run)
 app.command()(send)
 app.command()(watch)

@@ -20,7 +20,7 @@ Format = Literal["table", "json", "html", "csv", "xlsx"]
 BY_SUFFIX: dict[str, Format] = {f".{x}": x for x in get_args(Format)}
 
 
-def _positive(value: float | None) -> float | None:
+def positive(value: float | None) -> float | None:
     if value is not None and not 0 < value < math.inf:
         raise typer.BadParameter(f"{value:g} should be a number greater than 0.")
     return value
@@ -48,7 +48,7 @@ def solve(
     ] = None,
     time_limit: Annotated[
         float | None,
-        Option(metavar="SECONDS", callback=_positive, help="Default: solver.time_limit."),
+        Option(metavar="SECONDS", callback=positive, help="Default: solver.time_limit."),
     ] = None,
     output_format: Annotated[
         Format | None, Option("--format", help="Default: by the ending of FILE, or else table.")
@@ -72,7 +72,7 @@ def solve(
         float | None,
         Option(
             metavar="FACTOR",
-            callback=_positive,
+            callback=positive,
             help="Stop at FACTOR times the time that the best plan took. The paper uses 3.",
         ),
     ] = None,
@@ -109,7 +109,7 @@ def solve(
         supply = supply_of(plant, rolls.accept(skip_invalid, warn))
         skipped[rolls.name] = [*skipped.get(rolls.name, ()), *rolls.bad_cells]
     if output:
-        _check_output(output, [x for x in (orders_file, plant_file, stock) if x])
+        check_output(output, [x for x in (orders_file, plant_file, stock) if x])
     output_format = output_format or BY_SUFFIX.get(output.suffix.lower() if output else "", "table")
     if output_format == "xlsx" and not output and sys.stdout.isatty():
         raise InputError("xlsx cannot be shown on a terminal. Give -o a file.")
@@ -131,13 +131,13 @@ def solve(
     unscheduled = solution.plan.unscheduled
     if day:
         solution = with_later_orders(problem, solution, orders, day.date())
-    _write(formatted(output_format, replace(problem, orders=orders), solution, skipped), output)
+    write(formatted(output_format, replace(problem, orders=orders), solution, skipped), output)
     if unscheduled:
         warn(f"{len(unscheduled)} of {len(orders)} orders could not be planned; the plan says why.")
         raise typer.Exit(3)
 
 
-def _check_output(output: Path, inputs: Sequence[Path]) -> None:
+def check_output(output: Path, inputs: Sequence[Path]) -> None:
     """Finds before the search what would lose its result, or the user's files."""
     try:
         if output.exists() and any(output.samefile(x) for x in inputs):
@@ -152,7 +152,7 @@ def _check_output(output: Path, inputs: Sequence[Path]) -> None:
         raise InputError(f"{output}: {error.strerror}. Give -o another place.") from None
 
 
-def _write(text: str | bytes, output: Path | None) -> None:
+def write(text: str | bytes, output: Path | None) -> None:
     try:
         if output:
             output.write_bytes(text if isinstance(text, bytes) else text.encode())

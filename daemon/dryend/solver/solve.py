@@ -3,6 +3,7 @@
 import gc
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Protocol, get_args
 
 from dryend.model.plan import Plan, order_ids
@@ -90,6 +91,7 @@ def solve(
     return solution(exhausted=searcher.exhausted)
 
 
+@cache
 def warm_up() -> None:
     """Compiles the kernels, or loads them from the cache, so that no solve has to."""
     problem = sample_problem()

@@ -1,0 +1,1 @@
+"""Questions that are answered by solving the same days many times."""
