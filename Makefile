@@ -5,13 +5,15 @@ PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11; do \
 	&& echo $$python && break; done)
 BIN := .venv/bin
 
-.PHONY: bench-service help demo test test-kafka test-faults-long bench lint format setup
+.PHONY: bench-service help demo test test-kafka test-faults-long test-browser contract bench lint format setup
 
 help:
 	@echo "make demo    run the daemon against a simulated plant"
 	@echo "make test    run the tests"
 	@echo "make test-kafka  run the daemon's tests on Apache Kafka, with faults; needs Java and Maven"
 	@echo "make test-faults-long  inject 200 faults and check the history; SEED=2 picks others"
+	@echo "make test-browser  test the board; needs Chromium"
+	@echo "make contract  write contract/ from the models and validate it; needs Node.js"
 	@echo "make bench   measure the solver; BOOKS=folder uses your own order books"
 	@echo "make bench-service  measure the daemon, on Apache Kafka"
 	@echo "make lint    check style, types and layers"
@@ -29,6 +31,13 @@ test-kafka: setup
 
 test-faults-long: setup
 	PYTHONPATH=tests $(BIN)/python -m faults.campaign $(SEED)
+
+test-browser: setup .venv/installed-browser
+	$(BIN)/pytest tests/browser
+
+contract: .venv/installed
+	$(BIN)/python -m tests.manual.test_contract contract
+	.ci/check-contract
 
 bench: setup .venv/installed-bench
 	$(BIN)/python -m benchmarks.solver $(BENCH) $(if $(BOOKS),--books "$(BOOKS)")
@@ -56,9 +65,9 @@ setup: .venv/installed
 		--constraint constraints.txt --editable '.[embedded,dev]'
 	@touch $@
 
-.venv/installed-bench: .venv/installed
+.venv/installed-%: .venv/installed
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check \
-		--constraint constraints.txt --editable '.[bench]'
+		--constraint constraints.txt --editable '.[$*]'
 	@touch $@
 
 $(BIN)/pip:

@@ -8,7 +8,14 @@ from uuid import uuid4
 
 from aiokafka import AIOKafkaProducer
 
-ORDER = {"plant": "example", "order_id": "ERP-1", "grade": "B-light", "width": 540, "length": 1200, "quantity": 2000}
+ORDER = {
+    "plant": "example",
+    "order_id": "ERP-1",
+    "grade": "B-light",
+    "width": 540,
+    "length": 1200,
+    "quantity": 2000,
+}
 
 
 async def main(bootstrap: str = "127.0.0.1:9092", prefix: str = "dryend") -> None:

@@ -9,14 +9,18 @@ from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 
 async def main(bootstrap: str = "127.0.0.1:9092", prefix: str = "dryend") -> None:
     revisions: dict[bytes, int] = {}
-    pulls = AIOKafkaConsumer(f"{prefix}.roll-pulls", bootstrap_servers=bootstrap, auto_offset_reset="earliest")
+    pulls = AIOKafkaConsumer(
+        f"{prefix}.roll-pulls", bootstrap_servers=bootstrap, auto_offset_reset="earliest"
+    )
     async with pulls, AIOKafkaProducer(bootstrap_servers=bootstrap, acks="all") as producer:
         async for record in pulls:
             pull = json.loads(record.value)["data"]
             if pull["revision"] <= revisions.get(record.key, 0):
                 continue  # A repeat, or an old revision.
             revisions[record.key] = pull["revision"]
-            print(pull["state"], pull["paper"], pull["roll_ids"], "stand", pull["stand"], flush=True)
+            print(
+                pull["state"], pull["paper"], pull["roll_ids"], "stand", pull["stand"], flush=True
+            )
             if pull["state"] == "requested":  # A real warehouse would fetch the rolls first.
                 event = {
                     "specversion": "1.0",
@@ -25,7 +29,9 @@ async def main(bootstrap: str = "127.0.0.1:9092", prefix: str = "dryend") -> Non
                     "type": "dryend.pull.delivered",
                     "data": {"plant": pull["plant"], "pull_id": pull["pull_id"]},
                 }
-                await producer.send_and_wait(f"{prefix}.inventory", json.dumps(event).encode(), record.key)
+                await producer.send_and_wait(
+                    f"{prefix}.inventory", json.dumps(event).encode(), record.key
+                )
 
 
 asyncio.run(main(*sys.argv[1:]))

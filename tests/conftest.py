@@ -2,7 +2,7 @@
 
 from hypothesis import HealthCheck, settings
 
-collect_ignore = ["faults", "kafka"]  # They need Java: `make test-kafka` names them.
+collect_ignore = ["browser", "faults", "kafka"]  # They need more, and have targets of their own.
 
 settings.register_profile(
     "seeded",

@@ -45,7 +45,7 @@ __all__ = [
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        """Loads on first use, since the command line imports this package just to print its help."""
+        """Loads on first use, since the command imports this package just to print its help."""
         if name not in __all__:
             raise AttributeError(f"module 'dryend' has no attribute {name!r}")
         from importlib import import_module

@@ -57,8 +57,10 @@ def solve(
     return solver.solve(problem, AnyOf(*rules), method=method, seed=seed, on_solution=on_solution)
 
 
-def check(plant: Plant, orders: Iterable[Order], plan: Plan, rolls: Iterable[Roll] | None = None) -> list[str]:
-    """Each rule that the plan breaks, and a cost that it misstates, in words. Empty if it is sound."""
+def check(
+    plant: Plant, orders: Iterable[Order], plan: Plan, rolls: Iterable[Roll] | None = None
+) -> list[str]:
+    """Each rule that the plan breaks, or a cost that it misstates. Empty if it is sound."""
     by_id = {order.order_id: order for order in _checked(orders)}
     faults = plan_faults(plant, by_id, plan, None if rolls is None else supply_of(plant, rolls))
     if not faults and abs((total := price(plant, by_id, plan.runs).total) - plan.cost.total) > 0.01:
@@ -81,5 +83,7 @@ def _checked(orders: Iterable[Order]) -> Sequence[Order]:
             "underrun_percent": 0 <= (order.underrun_percent or 0) < 100,
         }
         for name in (name for name, holds in sound.items() if not holds):
-            raise InputError(f"order {order.order_id!r}: {name} {getattr(order, name)} is out of range")
+            raise InputError(
+                f"order {order.order_id!r}: {name} {getattr(order, name)} is out of range"
+            )
     return orders

@@ -6,12 +6,12 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 import jsonschema
-from tests.books import order
-from tests.planning.floor import Floor
 
 from dryend.events.contract import contract_files
 from dryend.events.encode import announcement, encode_input, encode_output
 from dryend.service.announce import announcements
+from tests.books import order
+from tests.planning.floor import Floor
 
 CONTRACT = Path(__file__).parents[2] / "contract"
 

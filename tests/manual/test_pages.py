@@ -36,12 +36,17 @@ def test_your_own_plant_and_the_library_page_work(tmp_path, monkeypatch):
 def test_every_command_and_flag_in_the_manual_exists():
     used = {}
     for page in PAGES:
-        for command, rest in re.findall(r"(?m)(?:^\s*|`|bin/)dryend ((?:study widths|dead-letters \w+|[a-z-]+))( [^`\n]*)?(?:`|$)", page.read_text()):
+        for command, rest in re.findall(
+            r"(?m)(?:^\s*|`|bin/)dryend (study widths|dead-letters \w+|[a-z-]+)([^`\n]*)",
+            page.read_text(),
+        ):
             if "--" in rest:
                 used.setdefault(command, set()).update(re.findall(r"--[a-z-]+", rest))
     assert {"solve", "run", "replay", "study widths"} <= used.keys()
     for command, flags in used.items():
-        assert flags <= set(re.findall(r"--[a-z-]+", dryend(*command.split(), "--help").stdout)), command
+        assert flags <= set(re.findall(r"--[a-z-]+", dryend(*command.split(), "--help").stdout)), (
+            command
+        )
 
 
 def test_every_link_in_the_manual_leads_somewhere():
@@ -51,7 +56,9 @@ def test_every_link_in_the_manual_leads_somewhere():
             assert target.exists(), f"{page.name}: {path}"
             if anchor:
                 titles = re.findall(r"(?m)^#+ (.*)", target.read_text())
-                assert anchor in {re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in titles}
+                assert anchor in {
+                    re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in titles
+                }
 
 
 def test_the_examples_talk_to_a_daemon(postgres, broker, tmp_path):
@@ -63,7 +70,9 @@ def test_the_examples_talk_to_a_daemon(postgres, broker, tmp_path):
 
         def example(name):
             command = [sys.executable, ROOT / "examples" / name, broker, prefix]
-            process = stack.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE, text=True))
+            process = stack.enter_context(
+                subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
+            )
             stack.callback(process.kill)
             return process.stdout
 

@@ -20,7 +20,7 @@ def site(postgres, broker, tmp_path_factory):
     settings = folder / "settings.toml"
     settings.write_text(
         f'http_token = "{TOKEN}"\nhttp_read_token = "{READ_TOKEN}"\n'
-'http_allowed_hosts = ["board.test"]'
+        'http_allowed_hosts = ["board.test"]'
     )
     with serving(postgres, broker, folder, PLANTS, "--settings", settings, token=TOKEN) as site:
         yield site

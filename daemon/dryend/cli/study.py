@@ -24,16 +24,26 @@ def widths(
     orders_files: Annotated[list[Path], Argument(metavar="ORDERS...", help="A file for each day.")],
     plant_file: Annotated[Path, Option("--plant", metavar="PLANT", help="The plant file.")],
     candidate: Annotated[
-        list[float] | None, Option(metavar="WIDTH", help="A width that is not stocked. Repeat for more.")
+        list[float] | None,
+        Option(metavar="WIDTH", help="A width that is not stocked. Repeat for more."),
     ] = None,
     carrying_cost: Annotated[
         float, Option(min=0, max=1e12, metavar="COST", help="Of stocking one width for one day.")
     ] = 50,
     time_limit: Annotated[
-        float | None, Option(metavar="SECONDS", callback=positive, help="Default: by the number of orders and widths, up to 240.")
+        float | None,
+        Option(
+            metavar="SECONDS",
+            callback=positive,
+            help="Default: by the number of orders and widths, up to 240.",
+        ),
     ] = None,
-    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="The HTML report.")] = Path("widths.html"),
-    skip_invalid: Annotated[bool, Option("--skip-invalid", help="List the bad rows and use the rest.")] = False,
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="FILE", help="The HTML report.")
+    ] = Path("widths.html"),
+    skip_invalid: Annotated[
+        bool, Option("--skip-invalid", help="List the bad rows and use the rest.")
+    ] = False,
 ) -> None:
     """Find the best set of roll widths of each size, and recommend one."""
     from rich.console import Console
@@ -54,11 +64,18 @@ def widths(
     count, orders = len({*plant.corrugator.widths, *candidates}), sum(map(len, days))
     seconds = time_limit or min(240, max(5, orders * count / 50))
     prepare_solver()
-    with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
+    with Progress(
+        console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
+    ) as bar:
         task = bar.add_task("Trying sets of widths", total=1)
-        found = study_widths(plant, days, candidates, carrying_cost, seconds, lambda x: bar.update(task, completed=x))
+        found = study_widths(
+            plant, days, candidates, carrying_cost, seconds, lambda x: bar.update(task, completed=x)
+        )
     verdict = _verdict(plant, found)
-    write(render("widths.html", plant, study=found, verdict=verdict, days=len(days), orders=orders), output)
+    write(
+        render("widths.html", plant, study=found, verdict=verdict, days=len(days), orders=orders),
+        output,
+    )
     print(*_table(found), "", *verdict, f"The report is in {output}.", sep="\n")
 
 
@@ -67,7 +84,9 @@ def _check(plant: "Plant", candidates: list[float], carrying_cost: float) -> Non
         raise InputError("--carrying-cost should be a number, 0 or more.")
     for width in candidates:
         if not min(plant.corrugator.widths) / 4 <= width <= 4 * max(plant.corrugator.widths):
-            raise InputError(f"--candidate {width:g} is far from the stocked widths. Is it in {plant.units.size_unit}?")
+            raise InputError(
+                f"--candidate {width:g} is no roll width. Is it in {plant.units.size_unit}?"
+            )
     if len({*plant.corrugator.widths, *candidates}) > MOST_WIDTHS:
         raise InputError(f"the study takes up to {MOST_WIDTHS} widths. Give fewer candidates.")
 
@@ -85,7 +104,9 @@ def _table(found: "Study") -> list[str]:
 def _verdict(plant: "Plant", found: "Study") -> list[str]:
     chosen, (low, high) = found.recommended.widths, found.holds_between
     names = ", ".join(f"{width:g}" for width in chosen)
-    saving = f"That saves {found.saving:,.0f} a day against the {len(found.stocked.widths)} stocked now."
+    saving = (
+        f"That saves {found.saving:,.0f} a day against the {len(found.stocked.widths)} stocked now."
+    )
     if chosen == found.stocked.widths:
         saving = "That is what is stocked now."
     elif found.recommended.unscheduled < found.stocked.unscheduled:
@@ -93,6 +114,8 @@ def _verdict(plant: "Plant", found: "Study") -> list[str]:
     span = f"from {low:,.0f} up" if high is None else f"from {low:,.0f} to {high:,.0f}"
     return [
         f"Stock {names} {plant.units.size_unit}. {saving}",
-        f"This takes a width to cost {found.carrying_cost:g} a day (--carrying-cost), and holds {span}.",
-        f"The search is heuristic: it tried {found.sets_tried} sets, each with a short solve, so better ones may exist.",
+        f"This takes a width to cost {found.carrying_cost:g} a day (--carrying-cost), "
+        f"and holds {span}.",
+        f"The search is heuristic: it tried {found.sets_tried} sets, each with a short solve, "
+        "so better ones may exist.",
     ]

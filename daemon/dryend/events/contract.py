@@ -31,7 +31,11 @@ def asyncapi() -> dict[str, Any]:
         data, inner = _schemas(model, "#/components/schemas/{model}")
         schemas |= inner | {model.__name__: data}
         payload = _envelope(model, {"$ref": f"#/components/schemas/{model.__name__}"})
-        messages[model.__name__] = {"name": name, "summary": data["description"], "payload": payload}
+        messages[model.__name__] = {
+            "name": name,
+            "summary": data["description"],
+            "payload": payload,
+        }
     own = {x: [model.__name__ for model in MODELS.values() if model.stream == x] for x in Stream}
     return {
         "asyncapi": "3.0.0",

@@ -32,7 +32,9 @@ def adopt(
         return proposed, 0
     if missing == missing_before and gain > price:
         situation.notes["cheaper_plan"] += []
-        before, after = (steering_cost(situation, x, day, lateness=False) for x in (standing, proposed))
+        before, after = (
+            steering_cost(situation, x, day, lateness=False) for x in (standing, proposed)
+        )
         return proposed, max(0, before - after)
     if not noted:
         situation.notes.pop("order_expedited", None)

@@ -83,7 +83,9 @@ def _worth_expediting(situation: Situation, planned: Sequence[Entry]) -> list[st
         if (order.rush or order.order_id in pressing)
         and entry_minutes(plant, entry) - solo_minutes(plant, order) > LEAST_GAIN_MINUTES
     ]
-    return [name for *_, name in sorted(chained)[:EXPEDITING_TRIALS]] if plant.costs.late_hour else []
+    return (
+        [name for *_, name in sorted(chained)[:EXPEDITING_TRIALS]] if plant.costs.late_hour else []
+    )
 
 
 def steering_cost(
@@ -145,7 +147,8 @@ def _best_order(
         usual, inertia = in_sequence(situation, entries, after, by_deadline=False), 0
     usual = with_times(situation.hours, situation.now, usual, after)
     ends = finishes(usual)
-    if all(end <= situation.lots[name].deadline for name, end in ends.items()):
+    deadlines = {max(situation.now, situation.lots[name].deadline) for name in ends}
+    if len(deadlines) < 2 or all(end <= situation.lots[x].deadline for x, end in ends.items()):
         return usual
     timely = in_sequence(situation, entries, after, by_deadline=True)
     timely = with_times(situation.hours, situation.now, timely, after)

@@ -139,7 +139,9 @@ async def rejections(connection: AsyncConnection, plant: str, since: datetime) -
     return Rejections(rows[0][2] if rows else 0, [(row[0], row[1]) for row in rows])
 
 
-def _of_schedules(plant: str, day: date | None, limit: int, *wanted: Any) -> sa.Select[*tuple[Any, ...]]:
+def _of_schedules(
+    plant: str, day: date | None, limit: int, *wanted: Any
+) -> sa.Select[*tuple[Any, ...]]:
     columns = tables.schedules.c
     query = (
         sa.select(*wanted)

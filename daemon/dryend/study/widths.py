@@ -79,7 +79,9 @@ class Study:
         """The carrying costs at which the recommendation stays the same. None is no upper limit."""
         choice, size = self.recommended, len(self.recommended.widths)
         rivals = [x for x in self.best if x.unscheduled == choice.unscheduled and x is not choice]
-        even = [((choice.excess - x.excess) / (len(x.widths) - size), len(x.widths)) for x in rivals]
+        even = [
+            ((choice.excess - x.excess) / (len(x.widths) - size), len(x.widths)) for x in rivals
+        ]
         low = max([0.0, *(cost for cost, other in even if other > size)])
         return low, min((cost for cost, other in even if other < size), default=None)
 
@@ -98,7 +100,9 @@ def study_widths(
     plant = replace(plant, corrugator=replace(plant.corrugator, widths=widths))
     sizes = range(len(widths) - 1, 0, -1)
     efforts = [min(REMOVALS, x + 1) + 2 * x * (x <= SMALL) + THOROUGH for x in sizes]
-    bench = Bench(plant, days, seconds, sum(efforts) + 2 * THOROUGH * (1 + (stocked != widths)), on_progress)
+    bench = Bench(
+        plant, days, seconds, sum(efforts) + 2 * THOROUGH * (1 + (stocked != widths)), on_progress
+    )
 
     best = [bench.solve(widths, None, 2 * THOROUGH)]
     today = best[0] if stocked == widths else bench.solve(stocked, best[0], 2 * THOROUGH)
@@ -131,7 +135,7 @@ class Bench:
         self.tried: set[Widths] = set()
 
     def solve(self, widths: Widths, start: Outcome | None, effort: float) -> Outcome:
-        """Other widths are barred, not removed, so that shortfall has the same price in every set."""
+        """Other widths are barred, not removed, so that shortfall has one price in all sets."""
         plant, orders = self.plant, sum(map(len, self.days))
         others = set(plant.corrugator.widths) - set(widths)
         barred = frozenset(Stock(grade, width) for grade in plant.grades for width in others)
