@@ -50,7 +50,7 @@ def test_the_board_follows_revisions_and_says_when_it_cannot(site, page):
     page.goto("/?plant=live")
     expect(page.locator("#live")).to_have_text("● Live")
     site.post("order.placed", order("live", "NEW", width=1100, quantity=6000))
-    expect(page.locator("#change")).to_contain_text("order placed: NEW")
+    expect(page.locator("#changes")).to_contain_text("order placed: NEW")
     expect(page.locator(".chain.new")).to_contain_text("NEW")
     site.daemon.process.send_signal(signal.SIGSTOP)
     try:

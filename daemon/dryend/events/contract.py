@@ -26,7 +26,8 @@ def contract_files() -> Iterator[tuple[str, str]]:
 
 
 def asyncapi() -> dict[str, Any]:
-    schemas, messages = {}, {}
+    schemas: dict[str, Any] = {}
+    messages = {}
     for name, model in MODELS.items():
         data, inner = _schemas(model, "#/components/schemas/{model}")
         schemas |= inner | {model.__name__: data}

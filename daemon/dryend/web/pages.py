@@ -29,6 +29,8 @@ from dryend.web.rendering import render, static_text
 router = APIRouter(include_in_schema=False)
 
 MOST_MATCHES = 200
+CHANGES_SHOWN = 4
+NEW_FOR = timedelta(minutes=10)
 RECENT = timedelta(days=1)
 ASSETS = {"board.css": "text/css", "board.js": "text/javascript"}
 
@@ -81,7 +83,10 @@ async def board(page: ThePage, day: date | None = None) -> HTMLResponse:
     async with page.office.engine.connect() as connection:
         latest = await views.revisions(connection, plant.name, day, limit=1)
         recent = await views.summaries(connection, plant.name, day, 50)
-    change = next((x for x in recent if x.added_run_ids or x.removed_run_ids), None)
+    changes = [x for x in recent if x.added_run_ids or x.removed_run_ids][:CHANGES_SHOWN]
+    # When most runs are new, marking them says nothing.
+    small = (x for x in changes if 2 * len(x.added_run_ids) <= sum(len(e.runs) for e in entries))
+    added = {name for x in small if page.now - x.decided_at < NEW_FOR for name in x.added_run_ids}
     return await page.show(
         "board.html",
         day=day,
@@ -90,7 +95,8 @@ async def board(page: ThePage, day: date | None = None) -> HTMLResponse:
         cost=cost_of(plant, entries),
         gap=gap_percent(plant, page.ledger, day),
         schedule=latest[0] if latest else None,
-        change=change,
+        changes=changes,
+        added=added,
     )
 
 
