@@ -20,7 +20,7 @@ STOP_SECONDS = 2
 FORBIDDEN = (29, 31, 44)
 """Kafka's error codes for no right to the topic, none to the cluster, and a policy's veto."""
 EMBEDDED_CLUSTER = "tansu_cluster"
-FETCH_WAIT_MS = 50
+FETCH_WAIT_MS = 100
 """The embedded broker answers only when this wait is over, so it bounds the latency there."""
 
 
