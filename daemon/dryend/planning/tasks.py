@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime
 from functools import lru_cache
+from math import log2
 
 from dryend.model.days import day_end, day_start
 from dryend.model.order import Order
@@ -14,13 +15,18 @@ from dryend.planning.ledger import Entry
 from dryend.planning.lots import Lot, first_in_line
 from dryend.planning.prices import change_price, deferral_price, valued_for
 from dryend.planning.situation import Situation, digest
-from dryend.solver.families import demand, link
+from dryend.solver.families import link
 from dryend.solver.problem import Problem
 
 OFFER_RATIO = 3
 """Optional work offered to the solver for each free minute, since it takes only what pays."""
 
 LEAST_ROOM_MINUTES = 20
+
+PLENTY = 10
+"""A paper is plentiful if it is this many times as long as a grade's largest order would run."""
+
+NOTHING = OnHand()
 
 
 def next_task(
@@ -101,13 +107,18 @@ def _families(
     ties: list[Iterable[str]] = [plant.grades_for(grade) for grade in grades]
     felt: dict[str, list[tuple[int, int]]] = defaultdict(list)
     if supply is not None:
-        left = _less(situation, supply, (x for x in entries if x.day <= day))
-        wanted = demand(plant, _samples(orders))
-        felt = {grade: _as_felt(plant, wanted[grade], supply, left) for grade in grades}
         placed = {order.order_id for entry in entries for order in entry.lots}
         lacking = {x.order.grade for name, x in lots.items() if x.day == day and name not in placed}
-        taken = {x for grade in lacking for x in wanted[grade] if left.get(x) != supply.get(x)}
-        ties += [[grade for grade in grades if paper in wanted[grade]] for paper in taken]
+        largest: dict[str, float] = defaultdict(float)
+        for order in orders:
+            area = order.quantity * order.width * order.length / plant.units.scale
+            largest[order.grade] = max(largest[order.grade], area)
+        felt = {x: _as_felt(plant, x, largest[x], supply, exactly=x in lacking) for x in grades}
+        if lacking:
+            left = _less(situation, supply, (x for x in entries if x.day <= day))
+            wanted = {grade: set(_papers(plant, grade)) for grade in grades}
+            taken = {x for grade in lacking for x in wanted[grade] if left.get(x) != supply.get(x)}
+            ties += [[grade for grade in grades if paper in wanted[grade]] for paper in taken]
     roots = link(ties)
     members: dict[str, list[Order]] = defaultdict(list)
     for order in orders:
@@ -135,24 +146,24 @@ def mark(order: Order) -> int:
     return int(digest(labels, sizes, tolerance, due), 16)
 
 
-def _samples(orders: Iterable[Order]) -> list[Order]:
-    """Each grade's largest order, and its narrowest, which fits every width that any does."""
-    by_grade: dict[str, list[Order]] = defaultdict(list)
-    for order in orders:
-        by_grade[order.grade].append(order)
-    largest = (max(x, key=lambda o: o.quantity * o.length * o.width) for x in by_grade.values())
-    narrowest = (min(x, key=lambda o: o.width) for x in by_grade.values())
-    return [*largest, *narrowest]
+def _papers(plant: Plant, grade: str) -> list[Paper]:
+    names = (name for x in plant.grades_for(grade) for name, _, _ in plant.grades[x].papers)
+    return [Paper(name, x) for name in dict.fromkeys(names) for x in plant.corrugator.widths]
 
 
 def _as_felt(
-    plant: Plant, wanted: Mapping[Paper, float], supply: Supply, left: Supply
+    plant: Plant, grade: str, area: float, supply: Supply, *, exactly: bool
 ) -> list[tuple[int, int]]:
-    """Stock as far as it can change a plan: more of a paper that is not running out cannot."""
+    """Stock as far as it can change a grade's plan, given the area of its largest order.
+
+    It does not depend on the plan, or each solve could ask for another. More of a plentiful paper
+    changes nothing, and a scarce one counts in steps, unless an order lacks paper.
+    """
     felt = []
-    for paper, length in wanted.items():
-        on_hand, short = supply.get(paper, OnHand()), left.get(paper, OnHand()).length < length
-        felt.append((round(on_hand.length) if short else -1, min(on_hand.rolls, plant.most_stands)))
+    for paper in _papers(plant, grade):
+        length, rolls = supply.get(paper, NOTHING)
+        steps = -1 if length > PLENTY * area / paper.width else int(2 * log2(1 + length))
+        felt.append((round(length) if exactly else steps, min(rolls, plant.most_stands)))
     return felt
 
 

@@ -60,7 +60,7 @@ class Worker:
 
 @asynccontextmanager
 async def started_worker() -> AsyncIterator[Worker]:
-    """A fresh interpreter with warm kernels, in its own session so that Ctrl-C passes it by."""
+    """A fresh interpreter with warm kernels, in its own group so that Ctrl-C passes it by."""
     ours, theirs = socket.socketpair()
     reader, writer = await asyncio.open_connection(sock=ours)
     try:
@@ -70,7 +70,7 @@ async def started_worker() -> AsyncIterator[Worker]:
                 stdin=asyncio.subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
                 env=ONE_THREAD | dict(os.environ),
-                start_new_session=True,
+                process_group=0,
             )
         try:
             worker = Worker(process, reader, writer)

@@ -1,5 +1,6 @@
 """The solver process. It holds only caches, and ends when the daemon closes its socket."""
 
+import os
 import pickle
 import select
 import socket
@@ -14,6 +15,9 @@ from dryend.solver.memory import Memory
 from dryend.solver.solve import warm_up
 from dryend.solver.stop import AnyOf, Cancelled, NoImprovement, TimeLimit
 
+NICENESS = 15
+"""A better plan can wait while the daemon answers an event."""
+
 
 def serve(daemon: socket.socket) -> None:
     def send(proposal: Proposal | None) -> None:
@@ -22,6 +26,7 @@ def serve(daemon: socket.socket) -> None:
     def interrupted() -> bool:
         return bool(select.select([daemon], [], [], 0)[0])
 
+    os.nice(NICENESS)
     memory = Memory()
     warm_up()
     send(None)
