@@ -101,4 +101,4 @@ def test_an_operator_reports_a_short_count(site, page):
     page.get_by_label(f"Good {name}").fill("4000")
     page.get_by_role("button", name="Done").first.click()
     expect(page.locator("#done-toggle")).to_be_visible()
-    assert site.get("floor", f"orders/{name}")["made"] == 4000
+    assert site.get("floor", f"orders/{name}")["blanks_made"] == 4000

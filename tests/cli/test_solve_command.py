@@ -82,7 +82,7 @@ def test_a_book_without_orders_gives_an_empty_plan(dryend):
 
 
 def test_a_tighter_trim_cap_leaves_a_dearer_plan(dryend):
-    tight, loose = (dryend(*SOLVE, "--format", "json", "--trim-cap", x)[1] for x in (0, 3))
+    tight, loose = (dryend(*SOLVE, "--format", "json", "--trim-cap-percent", x)[1] for x in (0, 3))
     assert json.loads(tight)["cost"]["total"] > json.loads(loose)["cost"]["total"]
 
 
@@ -91,7 +91,7 @@ def test_a_tighter_trim_cap_leaves_a_dearer_plan(dryend):
     [
         (("--time-limit", "nan"), "greater than 0"),
         (("--time-limit", "0"), "greater than 0"),
-        (("--trim-cap", "101"), "from 0 to 100"),
+        (("--trim-cap-percent", "101"), "from 0 to 100"),
         (("--method", "magic"), "backtracking"),
         (("--stock", "absent.csv"), "absent.csv: No such file"),
         (("-o", "absent/plan.json"), "there is no folder absent"),
@@ -114,7 +114,7 @@ def test_ctrl_c_on_a_terminal_prints_the_best_plan_so_far():
     terminal, its_end = pty.openpty()
     command = [Path(sys.executable).with_name("dryend"), "solve", EXAMPLE / "orders.csv"]
     command += ["--plant", EXAMPLE / "plant.toml", "--time-limit", "600", "--format", "json"]
-    command += ["--method", "backtracking", "--trim-cap", "6"]
+    command += ["--method", "backtracking", "--trim-cap-percent", "6"]
     environment = os.environ | {"TERM": "xterm"}
     process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=its_end, env=environment)
     os.close(its_end)

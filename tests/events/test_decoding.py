@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from dryend.events.decode import RejectedError, decode
 from dryend.events.encode import DeadLetter, announcement, encode_dead_letter, encode_input
+from dryend.events.inputs import RollUpdated
 from dryend.events.outputs import read_output
 from dryend.files.plant import load_plant
 from dryend.files.shipped import shipped
@@ -122,3 +123,9 @@ def test_a_large_dead_letter_is_cut_short():
     assert len(message.value) < 100_000
     assert (data.truncated, data.size) == (True, 900_000)
     assert b64decode(data.original_base64) == b"\0" * 65_536
+
+
+def test_a_roll_event_gets_the_plants_spelling_and_width_as_a_rolls_file_does():
+    event = RollUpdated(plant="example", roll_id="R", paper="tl 125", width=2200.4, length=10)
+    roll = event.roll(PLANT, NOW)
+    assert (roll.paper, roll.width) == ("TL125", 2200)

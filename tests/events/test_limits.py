@@ -195,7 +195,7 @@ def schedule(orders, id_length, done=0):
         cost=Cost(*[1.0] * 9),
         runs=runs,
         unscheduled=(),
-        late=[outputs.LateOrder(order_id=x, deadline=NOW, minutes=1234.5) for x in names],
+        late_orders=[outputs.LateOrder(order_id=x, deadline=NOW, minutes=1234.5) for x in names],
         added_run_ids=[run.run_id for run in runs],
     )
 
@@ -210,18 +210,24 @@ def test_3000_orders_with_ids_of_30_characters_keep_all_their_runs():
     whole = schedule(3000, 30)
     sent = published(whole)
     assert sent.runs == whole.runs
-    assert len(sent.late) + sent.omitted["late"] == 3000
+    assert len(sent.late_orders) + sent.omitted["late_orders"] == 3000
 
 
 def test_a_schedule_that_cannot_fit_keeps_the_next_runs_and_says_what_it_lacks():
     whole = schedule(5000, 200, done=100)
     sent = published(whole)
     assert len(sent.runs) > 1000 and sent.runs == whole.runs[100 : 100 + len(sent.runs)]
-    assert sent.omitted == {"added_run_ids": 5000, "late": 5000, "runs": 5000 - len(sent.runs)}
+    assert sent.omitted == {
+        "added_run_ids": 5000,
+        "late_orders": 5000,
+        "runs": 5000 - len(sent.runs),
+    }
 
 
 def test_a_status_that_names_too_many_orders_fits_too():
     names = tuple(f"{n:0200}" for n in range(9000))
-    status = outputs.OrderStatus(plant="p", revision=1, order_id="A", state="done", made_late=names)
+    status = outputs.OrderStatus(
+        plant="p", revision=1, order_id="A", state="done", made_late_order_ids=names
+    )
     sent = published(status)
-    assert len(sent.made_late) + sent.omitted["made_late"] == 9000
+    assert len(sent.made_late_order_ids) + sent.omitted["made_late_order_ids"] == 9000

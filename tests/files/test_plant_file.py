@@ -67,3 +67,9 @@ def test_a_mistake_gets_one_line_with_its_place_and_fix(old, new, message):
 def test_several_mistakes_are_reported_together():
     with pytest.raises(InputError, match=r"(?s)2 mistakes.*corrugator\.knives.*costs\.hour"):
         load(EXAMPLE.replace("knives = 2", "knives = 0").replace("hour = 450", "hour = -1"))
+
+
+@pytest.mark.parametrize(("name", "fault"), [("Line 1/2", "slash"), ("Plant A ", "spaces around")])
+def test_a_name_that_events_or_routes_could_not_carry_is_refused(name, fault):
+    with pytest.raises(InputError, match=fault):
+        load(EXAMPLE.replace('name = "example"', f'name = "{name}"'))

@@ -64,7 +64,10 @@ def test_musts_that_do_not_fit_stay_and_are_marked_late_with_the_overtime():
     floor.place(order("big", quantity=4 * 100 * 420, overrun_percent=0))
     assert floor.today.overtime_minutes == 60
     assert floor.today.runs[-1].end == datetime(2030, 1, 8, 7, tzinfo=UTC)
-    assert ([x.order_id for x in floor.today.late], floor.statuses["big"].late) == (["big"], True)
+    assert ([x.order_id for x in floor.today.late_orders], floor.statuses["big"].late) == (
+        ["big"],
+        True,
+    )
 
 
 def test_a_stoppage_moves_the_times_and_a_resumption_moves_them_back():
@@ -118,7 +121,7 @@ def test_an_early_due_time_goes_first_at_the_price_of_a_flute_change():
     floor = Floor(small_plant(corrugator={"knives": 1}))
     floor.place(*(order(f"W{n}", grade="white") for n in range(8)), order("soon", due=minutes(20)))
     assert floor.order_ids[0] == "soon"
-    assert floor.today.late == ()
+    assert floor.today.late_orders == ()
 
 
 @pytest.mark.parametrize(("late_hour", "late"), [(0, True), (5000, False)])

@@ -42,7 +42,7 @@ def test_runs_go_from_planned_through_frozen_and_running_to_done(floor):
     floor.wait(minutes=6)
     floor.complete(first)
     assert states(floor)[:4] == ["done", "frozen", "frozen", "frozen"]
-    assert (floor.statuses[name_of(first)].state, floor.statuses[name_of(first)].made) == (
+    assert (floor.statuses[name_of(first)].state, floor.statuses[name_of(first)].blanks_made) == (
         "done",
         2200,
     )
@@ -75,7 +75,9 @@ def test_a_rush_order_goes_right_after_the_frozen_work_and_says_what_it_made_lat
     assert set(before) < {x.run_id for x in floor.runs}
     status = floor.statuses["rush"]
     assert abs(status.expected_finish - floor.runs[3].end) < timedelta(seconds=10)
-    assert set(status.made_late) == {x.order_id for x in floor.today.late} >= {last}
+    assert (
+        set(status.made_late_order_ids) == {x.order_id for x in floor.today.late_orders} >= {last}
+    )
 
 
 def test_a_rush_order_is_combined_where_that_pays():
@@ -177,7 +179,7 @@ def test_a_dropped_run_that_the_floor_starts_comes_back_and_its_successor_goes()
     assert "dropped run started" in floor.today.reason
     floor.complete(stale)
     floor.wait(days=1)
-    assert floor.statuses["A"].made == 550
+    assert floor.statuses["A"].blanks_made == 550
 
 
 def test_a_report_about_an_unknown_run_changes_nothing(floor):
@@ -204,3 +206,27 @@ def test_a_revision_says_why_it_exists_and_what_changed():
         after - before,
         before - after,
     )
+
+
+@pytest.mark.parametrize("layers", [0, 1])
+def test_planning_goes_on_when_a_running_grade_is_removed_or_loses_layers(floor, layers):
+    floor.start(floor.runs[0])
+    heavy = ALONE.grades["heavy"]
+    grades = {"heavy": replace(heavy, layers=heavy.layers[:1])} if layers else {}
+    floor.plant = replace(ALONE, grades=grades | {"white": ALONE.grades["white"]})
+    floor.revise()
+    floor.place(order("W", grade="white"))
+    assert floor.statuses["W"].state == "scheduled"
+
+
+def test_a_cancelled_order_keeps_its_reported_count(floor):
+    name = name_of(floor.runs[0])
+    floor.complete(floor.runs[0], **{name: 800})
+    floor.cancel(name)
+    assert floor.statuses[name].blanks_made == 800
+
+
+def test_new_prices_go_out_although_no_run_changes(floor):
+    floor.plant = replace(ALONE, costs=replace(ALONE.costs, pattern_change=6))
+    (schedule,) = floor.revise().schedules
+    assert (schedule.cost.pattern_changes, schedule.added_run_ids) == (48, ())

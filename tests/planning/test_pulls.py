@@ -169,3 +169,11 @@ def test_used_paper_is_gone_unless_the_roll_was_measured_after(
     pulled.settle(order("B", quantity=3000))
     (entry,) = (x for x in pulled.ledger.entries.values() if not x.done)
     assert [x.length for x in entry.runs[0].draws if x.roll_id == "M1"] == [pytest.approx(left)]
+
+
+def test_a_roll_on_its_stand_is_not_written_off_as_a_stub_between_two_runs():
+    plant = small_plant(warehouse={"min_stub": 200}, corrugator={"knives": 1})
+    floor = Floor(plant, [*LINERS, medium("M", 900)])
+    floor.settle(order("A"), order("B", quantity=300))
+    floor.complete(floor.runs_of("A")[0])
+    assert floor.statuses["B"].state == "frozen"

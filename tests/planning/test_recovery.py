@@ -47,7 +47,7 @@ def floor():
 
 
 def made(floor):
-    return {name: (x.state, x.made) for name, x in floor.statuses.items() if x.made}
+    return {name: (x.state, x.blanks_made) for name, x in floor.statuses.items() if x.blanks_made}
 
 
 def test_work_finished_since_the_backup_does_not_come_back(floor):
@@ -65,7 +65,7 @@ def test_a_forgotten_run_that_the_floor_reports_later_counts(floor):
     assert last.state == "planned"
     floor.restore()
     floor.complete(last)
-    assert all(floor.statuses[cut.order_id].made == cut.blanks for cut in last.run.cuts)
+    assert all(floor.statuses[cut.order_id].blanks_made == cut.blanks for cut in last.run.cuts)
 
 
 def test_pulls_published_since_the_backup_follow_the_new_schedule(floor):

@@ -158,7 +158,7 @@ class Plant(RuleBasedStateMachine):
                 assert all(x.state != "frozen" for x in own)
                 continue
             least, most = floor.plant.quantities(wanted)
-            made = floor.statuses[name].made
+            made = floor.statuses[name].blanks_made
             assert blanks < max(0, most - made) + 6
             assert state != "done" or (made >= least and blanks == 0)
             if state in ("unscheduled", "waiting"):

@@ -71,6 +71,18 @@ def test_a_quote_is_what_then_happens_and_changes_nothing(floor):
     assert "R" not in floor.facts.orders
     floor.place(rush)
     status = floor.statuses["R"]
-    assert (answer.ready, answer.made_late) == (status.expected_finish, status.made_late)
-    assert answer.made_late
+    assert (answer.ready, answer.made_late_order_ids) == (
+        status.expected_finish,
+        status.made_late_order_ids,
+    )
+    assert answer.made_late_order_ids
     assert answer.added_cost == pytest.approx(floor.today.cost.total - before, abs=0.01)
+
+
+def test_a_pin_on_tomorrow_lapses_when_its_order_turns_rush():
+    floor = Floor()
+    floor.settle(order("A", due=MONDAY.date() + timedelta(1)))
+    floor.facts.pins[floor.runs[0].run_id] = "kept"
+    floor.facts.rushed.add("A")
+    floor.revise()
+    assert len(floor.today.runs) == len(floor.runs) == 1

@@ -169,7 +169,7 @@ def test_reports_from_the_floor_and_the_warehouse_move_the_schedule(site):
     client.send("run.started", plant | {"run_id": run["run_id"]})
     eventually(lambda: len(client.runs("floor")) == 2)
     assert client.runs("floor")[0]["state"] == "done"
-    assert eventually(lambda: client.current("order.status", "floor")["A"]["made"]) == 900
+    assert eventually(lambda: client.current("order.status", "floor")["A"]["blanks_made"]) == 900
 
     until = (datetime.now(UTC) + timedelta(hours=2)).replace(microsecond=0)
     client.send("corrugator.stopped", plant | {"until": until.isoformat()})

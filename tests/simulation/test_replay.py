@@ -45,7 +45,7 @@ def test_the_command_names_the_rows_that_it_rejects(tmp_path):
     )
     figures = json.loads(result.stdout)
     assert (result.exit_code, figures["continuous"]["made_once"]) == (0, 1)
-    assert [cell["row_id"] for cell in figures["rejected"]] == ["flat"]
+    assert [cell["row_id"] for cell in figures["skipped"]] == ["flat"]
     assert "'flat'" in result.stderr
 
 

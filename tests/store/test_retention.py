@@ -107,7 +107,7 @@ async def test_a_short_count_is_remembered_while_its_order_is_open(planner):
     await planner.plan(days=9)
     assert await planner.retire() == planner.facts
     await planner.plan()
-    assert planner.ledger.statuses["A"].made == 100
+    assert planner.ledger.statuses["A"].blanks_made == 100
 
 
 async def test_an_amendment_that_planning_has_not_seen_keeps_its_order(planner):
@@ -117,7 +117,7 @@ async def test_an_amendment_that_planning_has_not_seen_keeps_its_order(planner):
     await planner.retire()
     await planner.plan()
     (entry,) = planner.ledger.entries.values()
-    assert entry.lots[0].quantity == 4000 - planner.ledger.statuses["A"].made < 4000
+    assert entry.lots[0].quantity == 4000 - planner.ledger.statuses["A"].blanks_made < 4000
 
 
 async def test_a_retired_cancellation_yields_only_to_a_later_event(planner):

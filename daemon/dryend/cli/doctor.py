@@ -3,6 +3,7 @@
 from typer import Exit
 
 from dryend.cli.options import DatabaseUrl, KafkaBootstrap, Plants, SettingsFile, TopicPrefix
+from dryend.model.errors import InputError
 
 
 def doctor(
@@ -19,9 +20,10 @@ def doctor(
     import asyncio
 
     from dryend.files.shipped import shipped
-    from dryend.service.doctor import examine
+    from dryend.service.doctor import Finding, examine
     from dryend.service.logs import configure_logs, redactor
     from dryend.service.settings import load_settings
+    from dryend.web.guard import check_exposure
 
     settings = load_settings(
         settings_file,
@@ -32,6 +34,10 @@ def doctor(
     )
     configure_logs(settings)
     findings = asyncio.run(examine(settings, shipped("migrations")))
+    try:
+        check_exposure(settings)
+    except InputError as error:
+        findings.append(Finding("failed", "http", str(error)))
     redact = redactor(settings)
     for level, subject, text in findings:
         print(f"{level:8} {subject:9} {redact(text)}")

@@ -17,7 +17,7 @@ def _line(data: Output, zone: tzinfo | None) -> str:
     match data:
         case ScheduleUpdated(cost=cost):
             left_out = f", {len(data.unscheduled)} unscheduled" if data.unscheduled else ""
-            late = f", {len(data.late)} late" if data.late else ""
+            late = f", {len(data.late_orders)} late" if data.late_orders else ""
             return (
                 f"schedule {data.day} revision {data.revision}: {len(data.runs)} runs, "
                 f"trim {cost.trim_percent:.1f}%, excess cost {cost.excess:,.0f}"
@@ -35,7 +35,11 @@ def _line(data: Output, zone: tzinfo | None) -> str:
             finish = f", ready {clock(data.expected_finish)}" if data.expected_finish else ""
             reason = f": {data.reason}" if data.reason else ""
             late = ", late" if data.late else ""
-            blame = f", made {', '.join(data.made_late)} late" if data.made_late else ""
+            blame = (
+                f", made {', '.join(data.made_late_order_ids)} late"
+                if data.made_late_order_ids
+                else ""
+            )
             notice = f" ({data.notice})" if data.notice else ""
             return f"order {data.order_id} {data.state}{finish}{late}{blame}{reason}{notice}"
         case EventRejected():

@@ -22,7 +22,7 @@ def formatted(
         return plan_json(plant, plan, solution.deferred, search, skipped)
     if form == "html":
         return plan_html(plant, problem.by_id, solution).encode()
-    if form == "table":
+    if form == "text":
         return plan_table(problem, solution)
     tables = plan_tables(plant, problem.by_id, plan)
     return as_csv(tables["runs"]) if form == "csv" else as_xlsx(tables)

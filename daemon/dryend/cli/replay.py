@@ -21,7 +21,7 @@ def replay(
         Path, Argument(metavar="ORDERS", help="Orders with a `received` column.")
     ],
     plant_file: Annotated[Path, Option("--plant", metavar="PLANT", help="The plant file.")],
-    output_format: Annotated[Literal["table", "json"], Option("--format")] = "table",
+    output_format: Annotated[Literal["text", "json"], Option("--format")] = "text",
     seed: Annotated[int, Option(min=0, max=2**31 - 1, metavar="N", help="The random seed.")] = 0,
 ) -> None:
     """Play orders through the planner as they came in, beside planning once a day.
@@ -63,7 +63,7 @@ def replay(
             task = bar.add_task(name.replace("_", " ").capitalize(), total=len(orders))
             figures[name] = one.run(partial(_show, bar, task)).figures()
     if output_format == "json":
-        rejected = {"rejected": [asdict(cell) for cell in book.bad_cells]}
+        rejected = {"skipped": [{"file": book.name, **asdict(cell)} for cell in book.bad_cells]}
         print(json.dumps({name: asdict(x) for name, x in figures.items()} | rejected, indent=2))
     else:
         print(_table(*figures.values(), rejected=len({cell.row for cell in book.bad_cells})))

@@ -16,8 +16,8 @@ from dryend.cli.options import warn
 from dryend.model.errors import InputError
 from dryend.model.settings import Method
 
-Format = Literal["table", "json", "html", "csv", "xlsx"]
-BY_SUFFIX: dict[str, Format] = {f".{x}": x for x in get_args(Format)}
+Format = Literal["text", "json", "html", "csv", "xlsx"]
+BY_SUFFIX: dict[str, Format] = {f".{x}": x for x in get_args(Format)} | {".txt": "text", "": "text"}
 
 
 def positive(value: float | None) -> float | None:
@@ -51,7 +51,7 @@ def solve(
         Option(metavar="SECONDS", callback=positive, help="Default: solver.time_limit."),
     ] = None,
     output_format: Annotated[
-        Format | None, Option("--format", help="Default: by the ending of FILE, or else table.")
+        Format | None, Option("--format", help="Default: by the ending of FILE, or else text.")
     ] = None,
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="FILE", help="Write the plan to this file.")
@@ -60,7 +60,7 @@ def solve(
         bool, Option("--skip-invalid", help="List the bad rows and plan the rest.")
     ] = False,
     method: Annotated[Method | None, Option(help="Default: solver.method.")] = None,
-    trim_cap: Annotated[
+    trim_cap_percent: Annotated[
         float | None,
         Option(metavar="PERCENT", callback=_percent, help="Default: solver.trim_cap_percent."),
     ] = None,
@@ -98,7 +98,9 @@ def solve(
         plant.solver,
         method=method or plant.solver.method,
         time_limit=time_limit or plant.solver.time_limit,
-        trim_cap_percent=plant.solver.trim_cap_percent if trim_cap is None else trim_cap,
+        trim_cap_percent=plant.solver.trim_cap_percent
+        if trim_cap_percent is None
+        else trim_cap_percent,
     )
     plant = replace(plant, solver=settings)
     book = scan_orders(orders_file, plant)
@@ -110,7 +112,11 @@ def solve(
         skipped[rolls.name] = [*skipped.get(rolls.name, ()), *rolls.bad_cells]
     if output:
         check_output(output, [x for x in (orders_file, plant_file, stock) if x])
-    output_format = output_format or BY_SUFFIX.get(output.suffix.lower() if output else "", "table")
+    output_format = output_format or BY_SUFFIX.get(output.suffix.lower() if output else "")
+    if not output_format:
+        raise InputError(
+            f"{output}: end the name in .txt, .json, .html, .csv or .xlsx, or give --format."
+        )
     if output_format == "xlsx" and not output and sys.stdout.isatty():
         raise InputError("xlsx cannot be shown on a terminal. Give -o a file.")
 

@@ -16,10 +16,10 @@ SPARE_BYTES = 1000
 EXPENDABLE = (
     "added_run_ids",
     "removed_run_ids",
-    "late",
+    "late_orders",
     "unscheduled",
     "runs",
-    "made_late",
+    "made_late_order_ids",
     "run_ids",
     "roll_ids",
 )

@@ -115,8 +115,8 @@ class RollUpdated(RollInput):
     def roll(self, plant: Plant, measured: datetime) -> Roll:
         return Roll(
             roll_id=self.roll_id,
-            paper=self.paper,
-            width=self.width,
+            paper=plant.paper_named(self.paper),
+            width=plant.stocked(self.width),
             length=self.length,
             measured=measured,
             received=in_utc(plant, self.received),

@@ -64,7 +64,7 @@ class ScheduleUpdated(Revised):
     cost: Cost
     runs: tuple[RunInSchedule, ...]
     unscheduled: tuple[Unscheduled, ...]
-    late: tuple[LateOrder, ...] = ()
+    late_orders: tuple[LateOrder, ...] = ()
     overtime_minutes: float = 0
     reason: str = ""
     causes: tuple[Cause, ...] = ()
@@ -126,8 +126,8 @@ class OrderStatus(Revised):
     expected_finish: datetime | None = None
     reason: str | None = None
     late: bool = False
-    made: int = 0
-    made_late: tuple[str, ...] = ()
+    blanks_made: int = 0
+    made_late_order_ids: tuple[str, ...] = ()
     notice: str | None = None
 
     @property

@@ -89,8 +89,8 @@ class CellReader:
         return _settle(readings, self.order, 'date_order = "day-first" or "month-first"')
 
     def _moment(self, kind: Kind, moment: date) -> date:
-        if not 1990 <= moment.year <= 2200:
-            raise ValueError("is not between the years 1990 and 2200")
+        if not 1990 <= moment.year < 2200:
+            raise ValueError("is not between the years 1990 and 2199")
         if not isinstance(moment, datetime):
             if kind == "day_or_time":
                 return moment

@@ -8,9 +8,9 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from dryend.files.names import fold
 from dryend.files.numbers import MILLIMETRES
 from dryend.files.sheets import Cell
+from dryend.model.names import fold
 
 Kind = Literal["text", "size", "length", "count", "percent", "flag", "day_or_time", "time"]
 

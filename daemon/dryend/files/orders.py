@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from dryend.files.header import Column
-from dryend.files.names import fold, suggest
 from dryend.files.reading import BadCell, Reading
 from dryend.files.source import Source
 from dryend.files.table import Line, read_table, with_headers
+from dryend.model.names import fold, suggest
 from dryend.model.order import Order
 from dryend.model.plant import Plant
 

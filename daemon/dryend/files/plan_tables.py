@@ -102,7 +102,7 @@ def _runs(orders: Mapping[str, Order], plan: Plan, more: Sequence[Row]) -> Itera
     """A row for each order in each run."""
     for number, run in enumerate(plan.runs, 1):
         for cut in run.cuts:
-            order = orders[cut.order_id]
+            order = orders.get(cut.order_id)  # An old schedule may name one since cancelled.
             yield {
                 "run": number,
                 **(more[number - 1] if more else {}),
@@ -111,8 +111,8 @@ def _runs(orders: Mapping[str, Order], plan: Plan, more: Sequence[Row]) -> Itera
                 "run_length": run.length,
                 "order_id": cut.order_id,
                 "outs": cut.outs,
-                "blank_width": order.width,
-                "blank_length": order.length,
+                "blank_width": order.width if order else None,
+                "blank_length": order.length if order else None,
                 "blanks": cut.blanks,
             }
 

@@ -11,10 +11,10 @@ from typing import Any, get_args, get_origin, get_type_hints
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
-from dryend.files.names import suggest
 from dryend.files.plant_checks import plant_faults
 from dryend.files.source import Source, fetch, unicode_text
 from dryend.model.errors import InputError
+from dryend.model.names import suggest
 from dryend.model.plant import Plant
 
 _UNKNOWN_KEY = ("unexpected_keyword_argument", "extra_forbidden")

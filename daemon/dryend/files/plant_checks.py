@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from zoneinfo import ZoneInfo, available_timezones
 
-from dryend.files.names import fold, suggest
+from dryend.model.names import fold, suggest
 from dryend.model.plant import Plant
 
 
@@ -16,6 +16,11 @@ def plant_faults(plant: Plant) -> Iterator[str]:
         yield f"timezone {plant.timezone!r} is not an IANA time zone. {advice}"
     if any(x < " " for x in plant.name):
         yield f"name {plant.name!r} holds a control character. Remove it."
+    if "/" in plant.name:
+        yield f"name {plant.name!r} holds a slash, which keys and addresses cannot. Remove it."
+    for name in (plant.name, *plant.grades, *plant.papers.values()):
+        if name != name.strip() or len(name) > 200:
+            yield f"the name {name[:60]!r} has spaces around it, or over 200 characters. Trim it."
     yield from _corrugator_faults(plant)
     yield from _grade_faults(plant)
     if plant.planning.pull_lead_minutes < plant.planning.freeze_minutes:

@@ -6,11 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 from dryend.files.header import Column
-from dryend.files.names import fold, suggest
-from dryend.files.numbers import MILLIMETRES
 from dryend.files.reading import Reading
 from dryend.files.source import Source
 from dryend.files.table import Line, read_table, with_headers
+from dryend.model.names import suggest
 from dryend.model.plant import Plant
 from dryend.model.roll import Roll
 
@@ -42,25 +41,20 @@ def read_rolls(source: Source, plant: Plant, *, skip_invalid: bool = False) -> l
 
 def scan_rolls(source: Source, plant: Plant) -> Reading[Roll]:
     """The rolls, the bad rows and the warnings, for a caller that shows them itself."""
-    papers = {fold(x.paper): x.paper for grade in plant.grades.values() for x in grade.layers}
 
     def check(line: Line) -> None:
         line.require("width", lambda x: x > 0, "should be greater than 0")
+        line.require("width", lambda x: x <= 0 or 0.01 <= x <= 1e6, "is not 0.01 to 1,000,000")
         line.require("length", lambda x: x >= 0, "should not be negative")
+        line.require("length", lambda x: x <= 1e9, "is over 1,000,000,000")
 
     def make(paper: str, width: float, **rest: Any) -> Roll:
-        return Roll(paper=papers.get(fold(paper), paper), width=_stocked(plant, width), **rest)
+        return Roll(paper=plant.paper_named(paper), width=plant.stocked(width), **rest)
 
     columns = with_headers(COLUMNS, plant.files.roll_columns)
     reading = read_table(source, plant, [columns], "files.roll_columns", check, make)
-    unusable = _unusable(plant, list(papers.values()), reading.records)
+    unusable = _unusable(plant, list(plant.papers.values()), reading.records)
     return replace(reading, warnings=[*reading.warnings, *unusable])
-
-
-def _stocked(plant: Plant, width: float) -> float:
-    """The stocked width that this one rounds: 87 in is written 2210 mm, and is 2209.8."""
-    nearest = min(plant.corrugator.widths, key=lambda x: abs(x - width))
-    return nearest if abs(nearest - width) * MILLIMETRES[plant.units.size_unit] <= 0.5 else width
 
 
 def _unusable(plant: Plant, papers: Sequence[str], rolls: Sequence[Roll]) -> Iterator[str]:

@@ -7,9 +7,9 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 
-from dryend.files.names import fold
 from dryend.files.source import Upload, unicode_text
 from dryend.model.errors import InputError
+from dryend.model.names import fold
 
 MAX_ROWS = 100_000
 

@@ -13,6 +13,7 @@ from zoneinfo import ZoneInfo
 from annotated_types import Ge, MaxLen, MinLen
 
 from dryend.model.conventions import Conventions
+from dryend.model.names import fold
 from dryend.model.order import Order
 from dryend.model.settings import (
     Calendar,
@@ -94,6 +95,23 @@ class Plant:
     def most_stands(self) -> int:
         """The most rolls of one paper that any grade needs at once."""
         return max(stands for grade in self.grades.values() for _, _, stands in grade.papers)
+
+    @cached_property
+    def papers(self) -> dict[str, str]:
+        """Each paper that a grade uses, under its name without letter case or spaces."""
+        return {fold(x.paper): x.paper for grade in self.grades.values() for x in grade.layers}
+
+    def paper_named(self, name: str) -> str:
+        """The plant's own spelling, if it has the paper."""
+        return self.papers.get(fold(name), name)
+
+    def stocked(self, width: float) -> float:
+        """The stocked width within half a millimetre, if any: 87 in is often written 2210 mm."""
+        if width in self.corrugator.widths:
+            return width
+        nearest = min(self.corrugator.widths, key=lambda x: abs(x - width))
+        millimetres = 25.4 if self.units is Units.IMPERIAL else 1
+        return nearest if abs(nearest - width) * millimetres <= 0.5 else width
 
     def usable(self, width: float) -> float:
         """The most that a pattern may take of a roll this wide."""

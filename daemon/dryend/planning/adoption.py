@@ -6,7 +6,15 @@ from datetime import datetime
 
 from dryend.model.days import urgency
 from dryend.model.plan import order_ids
-from dryend.planning.arrangement import Arrangement, arrange, disturbance, expedite, steering_cost
+from dryend.planning.arrangement import (
+    Arrangement,
+    arrange,
+    disturbance,
+    expedite,
+    lateness,
+    overloaded,
+    steering_cost,
+)
 from dryend.planning.decision import Proposal
 from dryend.planning.layout import lay_out, new_entry
 from dryend.planning.ledger import Entry
@@ -25,17 +33,18 @@ def adopt(
     noted = len(situation.notes.get("order_expedited", ()))
     proposed = expedite(situation, arrange(situation, lay_out(situation, entries)))
     missing, missing_before = _missing(situation, proposed), _missing(situation, standing)
-    gain = steering_cost(situation, standing, day) - steering_cost(situation, proposed, day)
+    saving = steering_cost(situation, standing, day) - steering_cost(situation, proposed, day)
+    # The solver knows nothing of due times, so these can only speak against its plan. On a day
+    # when many are late anyway, who is late by how much changes by chance.
+    delay = lateness(situation, proposed, day) - lateness(situation, standing, day)
+    gain = saving - (0 if overloaded(situation, standing.planned) else max(0, delay))
     price = max(disturbance(situation, standing, proposed), situation.plant.costs.run_change, 0.005)
     if missing > missing_before:
         situation.notes["more_orders_planned"] += []
         return proposed, 0
     if missing == missing_before and gain > price:
         situation.notes["cheaper_plan"] += []
-        before, after = (
-            steering_cost(situation, x, day, lateness=False) for x in (standing, proposed)
-        )
-        return proposed, max(0, before - after)
+        return proposed, saving
     if not noted:
         situation.notes.pop("order_expedited", None)
     return standing, 0

@@ -63,6 +63,7 @@ def expedite(situation: Situation, arranged: Arrangement) -> Arrangement:
         others = [x for x in arranged.planned if all(lot.order_id != name for lot in x.lots)]
         trial = arrange(situation, lay_out(situation, others, alone=situation.lots[name].order))
         gain = steering_cost(situation, arranged, today) - steering_cost(situation, trial, today)
+        gain += lateness(situation, arranged, today) - lateness(situation, trial, today)
         whole = trial.layout.reasons.keys() <= arranged.layout.reasons.keys()
         if whole and gain > disturbance(situation, arranged, trial):
             situation.notes["order_expedited"].append(name)
@@ -72,9 +73,8 @@ def expedite(situation: Situation, arranged: Arrangement) -> Arrangement:
 
 def _worth_expediting(situation: Situation, planned: Sequence[Entry]) -> list[str]:
     """When many orders are late the day is short of hours, and splitting chains only takes more."""
-    plant, ends = situation.plant, finishes(planned)
-    late = [x for x, end in ends.items() if end > situation.lots[x].deadline > situation.now]
-    pressing = set(late) if len(late) <= MANY_LATE else set()
+    plant = situation.plant
+    pressing = set() if overloaded(situation, planned) else _late(situation, planned)
     chained = [
         (not order.rush, situation.lots[order.order_id].deadline, order.order_id)
         for entry in planned
@@ -88,9 +88,7 @@ def _worth_expediting(situation: Situation, planned: Sequence[Entry]) -> list[st
     )
 
 
-def steering_cost(
-    situation: Situation, arranged: Arrangement, day: date, *, lateness: bool = True
-) -> float:
+def steering_cost(situation: Situation, arranged: Arrangement, day: date) -> float:
     """Of the day's planned entries, less what its optional orders would cost on another day."""
     plant, backlogs = valued_for(situation, day), situation.facts.backlogs
     entries = [entry for entry in arranged.planned if entry.day == day]
@@ -100,7 +98,21 @@ def steering_cost(
         cost += element_cost(plant, {order.order_id: order for order in entry.lots}, entry.element)
         early = (x for x in entry.lots if situation.lots[x.order_id].day > day)
         cost -= sum(deferral_price(plant, x, situation.company[x.grade], backlogs) for x in early)
-    return cost + (lateness_price(situation, finishes(entries)) if lateness else 0)
+    return cost
+
+
+def lateness(situation: Situation, arranged: Arrangement, day: date) -> float:
+    return lateness_price(situation, finishes(x for x in arranged.planned if x.day == day))
+
+
+def overloaded(situation: Situation, planned: Sequence[Entry]) -> bool:
+    return len(_late(situation, planned)) > MANY_LATE
+
+
+def _late(situation: Situation, planned: Sequence[Entry]) -> set[str]:
+    """Those that could still be on time."""
+    ends = finishes(planned).items()
+    return {name for name, end in ends if end > situation.lots[name].deadline > situation.now}
 
 
 def disturbance(situation: Situation, before: Arrangement, after: Arrangement) -> float:

@@ -7,9 +7,8 @@ from dryend.model.rules import run_faults
 from dryend.planning.causes import Notes
 from dryend.planning.facts import Facts
 from dryend.planning.ledger import Entry
-from dryend.planning.progress import cut_down
+from dryend.planning.progress import beyond, cut_down
 from dryend.planning.rack import Rack
-from dryend.solver.reasons import impossible
 
 
 def secure(
@@ -21,9 +20,7 @@ def secure(
     """
     plant, kept = rack.plant, []
     for entry in sorted(entries, key=_turn):
-        if recheck and (
-            entry.stock.grade not in plant.grades or any(impossible(plant, x) for x in entry.lots)
-        ):
+        if recheck and beyond(plant, entry):
             continue
         lots = {lot.order_id: lot for lot in entry.lots}
         if recheck and not entry.started and run_faults(plant, lots, entry.element):

@@ -25,7 +25,7 @@ class Schedule:
     runs: tuple[ScheduledRun, ...]
     unscheduled: tuple[Unscheduled, ...]
     cost: Cost
-    late: tuple[Late, ...]
+    late_orders: tuple[Late, ...]
     overtime_minutes: float
     """The work that does not fit the day's hours."""
     causes: tuple[Cause, ...]

@@ -56,9 +56,10 @@ def still_wanted(situation: Situation) -> list[Entry]:
         lots = [lot for order in entry.lots if (lot := situation.lots.get(order.order_id))]
         if len(lots) < len(entry.lots) or entry.day not in situation.days:
             continue
-        if any(
-            x.hindrance or not (entry.pin or x.day == entry.day or x.optional_on(plant, entry.day))
-            for x in lots
+        if any(x.hindrance or x.day < entry.day for x in lots):
+            continue
+        if not entry.pin and any(
+            x.day > entry.day and not x.optional_on(plant, entry.day) for x in lots
         ):
             continue
         if entry.stock in situation.barred:

@@ -49,7 +49,7 @@ class Entry:
     lots: tuple[Order, ...]
     pulled: bool = False
     solved: bool = False
-    """The solver has had its say. Until then the entry can be replaced for nothing."""
+    """The solver has had its say. Until then the entry is a stopgap, and cheap to replace."""
     expedited: bool = False
     """It runs alone to be on time, so the solver leaves it as it is."""
     pin: Pin | None = None
@@ -147,9 +147,9 @@ class Status:
     expected_finish: datetime | None = None
     reason: str | None = None
     late: bool = False
-    made: int = 0
+    blanks_made: int = 0
     """Good blanks so far."""
-    made_late: tuple[str, ...] = ()
+    made_late_order_ids: tuple[str, ...] = ()
     """The orders that this rush order has pushed past their deadlines."""
     notice: str | None = None
     """For the planner: a change that came too late for some of the order's runs."""
@@ -187,3 +187,8 @@ class Ledger:
     """By order."""
     rolls: Mapping[str, RollHistory] = field(default_factory=dict)
     dropped: Mapping[str, Dropped] = field(default_factory=dict)
+
+    def in_order(self, day: date | None = None) -> list[Entry]:
+        """The entries of one day, or of all, as they run."""
+        entries = (self.entries[key] for key in self.head.sequence)
+        return [entry for entry in entries if day in (None, entry.day)]

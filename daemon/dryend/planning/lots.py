@@ -95,11 +95,16 @@ def first_in_line(plant: Plant, lots: Iterable[Lot], minutes: float) -> list[Ord
 def good_blanks(plant: Plant, facts: Facts, order: Order, works: Iterable[Work]) -> int:
     """Those that are of the order's size, in a grade that it may have."""
     grades = plant.grades_for(order.grade) if order.grade in plant.grades else (order.grade,)
+    size = order.width, order.length
+    fit = (x for x in works if (x.width, x.length) == size and x.grade in grades)
+    return counted(facts, order.order_id, fit)
+
+
+def counted(facts: Facts, order_id: str, works: Iterable[Work]) -> int:
     total = 0
     for work in works:
-        if (work.width, work.length) == (order.width, order.length) and work.grade in grades:
-            report = facts.completions.get(work.run_id)
-            total += report.good_blanks.get(order.order_id, work.blanks) if report else work.blanks
+        report = facts.completions.get(work.run_id)
+        total += report.good_blanks.get(order_id, work.blanks) if report else work.blanks
     return total
 
 

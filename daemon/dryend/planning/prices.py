@@ -1,6 +1,6 @@
 """The prices that steer planning. None of them enters a schedule's cost."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date, datetime
 from math import ceil, sqrt
@@ -42,11 +42,11 @@ def deferral_price(
 
 
 def change_price(situation: Situation, entry: Entry) -> float:
-    """For each of the entry's runs. A stopgap that the solver has not seen changes for nothing."""
+    """For each of the entry's runs. A stopgap that the solver has not seen is cheap to change."""
     costs = situation.plant.costs
     if entry.pulled:
         return costs.pulled_run_change
-    return costs.run_change if entry.solved else 0
+    return costs.run_change if entry.solved else costs.run_change / 10
 
 
 def lateness_price(situation: Situation, finishes: Mapping[str, datetime]) -> float:
@@ -74,11 +74,8 @@ def valued_for(situation: Situation, day: date) -> Plant:
         return plant
     musts = (lot.order for lot in situation.musts(day) if not lot.hindrance)
     committed = sum(entry_minutes(plant, x) for x in situation.committed if x.day == day)
-    return valued_at_load(plant, musts, minutes_left(situation, day) - committed)
-
-
-def valued_at_load(plant: Plant, musts: Iterable[Order], minutes: float) -> Plant:
-    work, costs = sum(solo_minutes(plant, order) for order in musts), plant.costs
+    minutes = minutes_left(situation, day) - committed
+    work = sum(solo_minutes(plant, order) for order in musts)
     hour = (
         costs.overload_hour
         if work > minutes

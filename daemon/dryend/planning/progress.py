@@ -7,10 +7,12 @@ from datetime import datetime, timedelta
 from dryend.model.cost import blanks_made
 from dryend.model.hours import Hours, Period
 from dryend.model.plan import Run
+from dryend.model.plant import Plant
 from dryend.planning.causes import Notes
 from dryend.planning.facts import Facts
 from dryend.planning.ledger import Entry, Ledger, ScheduledRun
 from dryend.planning.timeline import change_minutes, run_minutes
+from dryend.solver.reasons import impossible
 
 STOPPAGE_GUESS = timedelta(minutes=15)
 """How much longer a stoppage is expected to last when nobody has said."""
@@ -38,7 +40,14 @@ def cut_down(entry: Entry, runs: Sequence[ScheduledRun]) -> Entry:
     return replace(entry, runs=tuple(runs), lots=lots)
 
 
-def with_revived(facts: Facts, ledger: Ledger, entries: list[Entry], notes: Notes) -> list[Entry]:
+def beyond(plant: Plant, entry: Entry) -> bool:
+    """Whether the plant, as its file now reads, could not have made the entry."""
+    return entry.stock.grade not in plant.grades or any(impossible(plant, x) for x in entry.lots)
+
+
+def with_revived(
+    plant: Plant, facts: Facts, ledger: Ledger, entries: list[Entry], notes: Notes
+) -> list[Entry]:
     """The floor's word wins over a newer revision: a dropped run that it reports comes back.
 
     So does the rest of its chain, unless one of the orders has moved on since. Entries that have
@@ -53,7 +62,7 @@ def with_revived(facts: Facts, ledger: Ledger, entries: list[Entry], notes: Note
         known |= {work.run_id for name in names for work in ledger.work.get(name, ())}
         runs = [x for x in entry.runs if x.run_id not in known]
         reported = [x for x in runs if _reported(facts, x)]
-        if not reported:
+        if not reported or beyond(plant, entry):
             continue
         rivals = [x for x in entries if not names.isdisjoint(lot.order_id for lot in x.lots)]
         begun = [x for x in rivals if x.started or any(_reported(facts, run) for run in x.runs)]

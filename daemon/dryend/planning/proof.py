@@ -15,7 +15,7 @@ from dryend.planning.schedules import cost_of
 from dryend.planning.situation import digest
 from dryend.planning.tasks import mark
 from dryend.solver.families import link
-from dryend.solver.problem import Problem
+from dryend.solver.problem import Problem, share_above
 
 
 def current_bounds(
@@ -26,7 +26,7 @@ def current_bounds(
 
 
 def proof_task(plant: Plant, ledger: Ledger, day: date) -> Task | None:
-    entries, known = _entries(ledger, day), ledger.head.bounds
+    entries, known = ledger.in_order(day), ledger.head.bounds
     families = {key: lots for key, lots in _families(plant, entries).items() if key not in known}
     if not families:
         return None
@@ -36,19 +36,11 @@ def proof_task(plant: Plant, ledger: Ledger, day: date) -> Task | None:
 
 def gap_percent(plant: Plant, ledger: Ledger, day: date) -> float | None:
     """None until every family has its bound."""
-    entries, known = _entries(ledger, day), ledger.head.bounds
+    entries, known = ledger.in_order(day), ledger.head.bounds
     families = _families(plant, entries)
     if not families or not families.keys() <= known.keys():
         return None
     return share_above(cost_of(plant, entries).excess, sum(known[key] for key in families))
-
-
-def share_above(excess: float, bound: float) -> float:
-    return max(0.0, 100 * (1 - bound / excess)) if excess > 0 else 0.0
-
-
-def _entries(ledger: Ledger, day: date) -> list[Entry]:
-    return [entry for key in ledger.head.sequence if (entry := ledger.entries[key]).day == day]
 
 
 def _families(plant: Plant, entries: Sequence[Entry]) -> dict[str, list[Order]]:

@@ -6,10 +6,9 @@ from time import perf_counter
 
 from dryend.model.plan import elements_of
 from dryend.planning.decision import Proof, Proposal, Task
-from dryend.planning.proof import share_above
 from dryend.solver.bound import Bound
 from dryend.solver.memory import Memory
-from dryend.solver.problem import Problem, Solution
+from dryend.solver.problem import Problem, Solution, share_above
 from dryend.solver.solve import solve
 from dryend.solver.stop import Cancelled, StopRule, rules_in
 

@@ -21,7 +21,7 @@ class Quote:
     """Why it could not be planned."""
     added_cost: float
     added_excess: float
-    made_late: tuple[str, ...]
+    made_late_order_ids: tuple[str, ...]
 
 
 def quote(plant: Plant, facts: Facts, ledger: Ledger, now: datetime, order: Order) -> Quote:
@@ -32,5 +32,9 @@ def quote(plant: Plant, facts: Facts, ledger: Ledger, now: datetime, order: Orde
     status = after.statuses[order.order_id]
     added = round(new.total - old.total, 2), round(new.excess - old.excess, 2)
     return Quote(
-        ledger.head.revision, status.expected_finish, status.reason, *added, status.made_late
+        ledger.head.revision,
+        status.expected_finish,
+        status.reason,
+        *added,
+        status.made_late_order_ids,
     )

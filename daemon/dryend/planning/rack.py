@@ -31,7 +31,8 @@ class Rack:
         self.rolls: dict[tuple[str, float], dict[str, Roll]] = defaultdict(dict)
         shortest = max(plant.warehouse.min_stub, LENGTH_TOLERANCE)
         for roll in rolls:
-            if roll.length >= shortest:
+            # What is left of a roll on its stand is no stub until its runs are over.
+            if roll.length >= (LENGTH_TOLERANCE if roll.roll_id in fetched else shortest):
                 self.rolls[roll.paper, roll.width][roll.roll_id] = roll
         self._stands: dict[tuple[str, float], list[Paper]] = {}
         self._shelves: dict[Paper, list[Roll]] = {}
@@ -78,6 +79,8 @@ class Rack:
         papers, promised, used = self._papers(element), self.promised, self.used
         for run in draws:
             for draw in run:
+                if draw.stand > len(papers):  # The grade has lost layers while it runs.
+                    continue
                 name, paper = draw.roll_id, papers[draw.stand - 1]
                 promised[name] = promised.get(name, 0) + draw.length
                 used[paper] = used.get(paper, 0) + draw.length

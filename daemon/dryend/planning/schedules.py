@@ -15,6 +15,7 @@ from dryend.planning.causes import Cause, causes_of
 from dryend.planning.decision import Late, Schedule
 from dryend.planning.ledger import Entry
 from dryend.planning.situation import DRIFT, Situation, digest
+from dryend.planning.tasks import mark
 from dryend.planning.timeline import finishes
 
 
@@ -36,7 +37,8 @@ def publish(
             continue
         late = _late(situation, own)
         states = [(x.run_id, x.state) for entry in own for x in entry.runs]
-        fingerprint = digest(states, unscheduled, [x.order_id for x in late])
+        priced = situation.plant.fingerprint, sum(mark(x) for entry in own for x in entry.lots)
+        fingerprint = digest(states, unscheduled, [x.order_id for x in late], priced)
         if fingerprint != before.get(day) or any(_drifted(standing[x.key], x) for x in own):
             fresh.append(_schedule(situation, day, own, unscheduled, late, saving))
         else:
@@ -94,8 +96,7 @@ def _schedule(
     saving: float,
 ) -> Schedule:
     runs = tuple(run for entry in entries for run in entry.runs)
-    standing = (situation.ledger.entries[key] for key in situation.ledger.head.sequence)
-    before = [x.run_id for entry in standing if entry.day == day for x in entry.runs]
+    before = [x.run_id for entry in situation.ledger.in_order(day) for x in entry.runs]
     now = [x.run_id for x in runs]
     added, removed = set(now).difference(before), set(before).difference(now)
     other = (

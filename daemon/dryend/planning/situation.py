@@ -145,7 +145,7 @@ def _advance(
     hours: Hours, facts: Facts, ledger: Ledger, now: datetime, notes: Notes
 ) -> list[Entry]:
     plant = hours.plant
-    entries = with_revived(facts, ledger, [ledger.entries[x] for x in ledger.head.sequence], notes)
+    entries = with_revived(plant, facts, ledger, ledger.in_order(), notes)
     entries = [by_reports(hours, facts, entry, now) for entry in entries]
     if plant.planning.progress != "clock":
         return entries

@@ -7,7 +7,7 @@ from datetime import timedelta
 
 from dryend.model.order import Order
 from dryend.planning.ledger import Entry, OrderState, ScheduledRun, Status
-from dryend.planning.lots import good_blanks
+from dryend.planning.lots import counted, good_blanks
 from dryend.planning.situation import DRIFT, Situation
 from dryend.planning.steering import HELD
 
@@ -42,7 +42,12 @@ def changed_statuses(
             status = replace(status, notice=_notice(old, status))
         elif old.notice:
             status = replace(status, notice=old.notice)
-        if old and old.order == order and name in situation.lots and status.made != old.made:
+        if (
+            old
+            and old.order == order
+            and name in situation.lots
+            and status.blanks_made != old.blanks_made
+        ):
             situation.notes["short_count"].append(name)
         if old and (old.state == "held") != (status.state == "held"):
             situation.notes["order_released" if old.state == "held" else "order_held"].append(name)
@@ -59,7 +64,7 @@ def _at_rest(situation: Situation, old: Status, reasons: Mapping[str, str]) -> b
         return bool(
             closed
             and old.order
-            and old.made == good_blanks(situation.plant, situation.facts, old.order, works)
+            and old.blanks_made == good_blanks(situation.plant, situation.facts, old.order, works)
         )
     if old.state == "waiting":
         return bool(lot and lot.day == old.day and not lot.hindrance and name not in reasons)
@@ -76,7 +81,9 @@ def _status(
     revision, since = situation.revision, situation.since(name)
     works, lot = situation.work.get(name, ()), situation.lots.get(name)
     if order is None:
-        return Status(name, revision, "cancelled", since, made=sum(work.blanks for work in works))
+        return Status(
+            name, revision, "cancelled", since, blanks_made=counted(situation.facts, name, works)
+        )
     made = good_blanks(situation.plant, situation.facts, order, works) if works else 0
     pending = [(entry, run) for entry, run in places if run.state != "done"]
     run_ids = tuple(run.run_id for _, run in pending)
@@ -131,11 +138,11 @@ def _blame_rush_orders(situation: Situation, current: dict[str, Status]) -> None
         if status.order and status.order.rush:
             old = before.get(name)
             new = not (old and old.order and old.order.rush) or status.since > settling
-            names = {*(old.made_late if old else ()), *(turned if new else ())} - {name}
+            names = {*(old.made_late_order_ids if old else ()), *(turned if new else ())} - {name}
             late = sorted(
                 x for x in names if (other := current.get(x) or before.get(x)) and other.late
             )
-            current[name] = replace(status, made_late=tuple(late))
+            current[name] = replace(status, made_late_order_ids=tuple(late))
 
 
 def _differs(old: Status | None, new: Status) -> bool:
@@ -150,4 +157,14 @@ def _differs(old: Status | None, new: Status) -> bool:
 
 
 def _gist(x: Status) -> tuple[object, ...]:
-    return x.state, x.order, x.day, x.run_ids, x.reason, x.late, x.made, x.made_late, x.notice
+    return (
+        x.state,
+        x.order,
+        x.day,
+        x.run_ids,
+        x.reason,
+        x.late,
+        x.blanks_made,
+        x.made_late_order_ids,
+        x.notice,
+    )

@@ -37,7 +37,7 @@ def _schedule(plant: str, schedule: Schedule) -> outputs.ScheduleUpdated:
         cost=schedule.cost,
         runs=tuple(runs),
         unscheduled=schedule.unscheduled,
-        late=tuple(outputs.LateOrder(**asdict(late)) for late in schedule.late),
+        late_orders=tuple(outputs.LateOrder(**asdict(late)) for late in schedule.late_orders),
         overtime_minutes=schedule.overtime_minutes,
         reason=schedule.reason,
         causes=tuple(outputs.Cause(**asdict(cause)) for cause in schedule.causes),

@@ -98,8 +98,12 @@ def load_settings(file: Path | None = None, **flags: Any) -> Settings:
     if file is None:
         return settings
     paths = {
-        "plants": tuple(file.parent / path for path in settings.plants),
-        **{name: file.parent / path for name, path in settings if isinstance(path, Path)},
+        "plants": tuple(file.parent / path.expanduser() for path in settings.plants),
+        **{
+            name: file.parent / path.expanduser()
+            for name, path in settings
+            if isinstance(path, Path)
+        },
     }
     filed = from_file.keys() - from_environment.keys() - from_flags.keys()
     return settings.model_copy(update={name: paths[name] for name in filed & paths.keys()})

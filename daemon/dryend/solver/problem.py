@@ -55,5 +55,9 @@ class Solution:
         """How much of the plan's excess a better plan could save, at the very most."""
         if self.excess_bound is None:
             return None
-        excess = self.plan.cost.excess
-        return max(0.0, 100 * (1 - self.excess_bound / excess)) if excess > 0 else 0.0
+        return share_above(self.plan.cost.excess, self.excess_bound)
+
+
+def share_above(excess: float, bound: float) -> float:
+    """In percent."""
+    return max(0.0, 100 * (1 - bound / excess)) if excess > 0 else 0.0

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator
 
-from dryend.model.cost import element_cost
 from dryend.model.days import urgency
 from dryend.model.order import Order
 from dryend.model.plan import Element, Run, make_run, order_ids
@@ -79,9 +78,3 @@ def complete(problem: Problem, kept: Iterable[Element], *, frugal: bool = False)
                 loaded.add(stock)
                 break
     return elements
-
-
-def solo_cost(plant: Plant, order: Order) -> float:
-    """What the order costs in a run of its own, apart from the change to its stock."""
-    run = solo_run(plant, order, *next(solo_ways(plant, order)))
-    return element_cost(plant, {order.order_id: order}, [run])

@@ -42,7 +42,7 @@ async def day_figures(connection: AsyncConnection, plant: str, day: date) -> Day
     newest = await connection.execute(
         sa.select(
             schedule["cost"]["trim_percent"].as_float(),
-            sa.func.jsonb_array_length(schedule["late"]),
+            sa.func.jsonb_array_length(schedule["late_orders"]),
             sa.func.jsonb_array_length(schedule["unscheduled"]),
         )
         .where(schedules.c.plant == plant, schedules.c.day == day)

@@ -8,6 +8,7 @@ import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from dryend.events.reports import PullReport, RunCompleted, RunStarted
+from dryend.events.steering import OrderHeld, OrderRushed, RunPinned
 from dryend.events.streams import Stream
 from dryend.planning.facts import Facts
 from dryend.planning.ledger import Ledger
@@ -36,20 +37,29 @@ async def retire(
     facts have to be read afresh. An order's row stays, marked, to turn away what is replayed.
     """
     moment = now - timedelta(days=days)
-    kept = without(ledger, await _retire_orders(connection, plant_name, facts, ledger, moment))
+    retired = {*await _retire_orders(connection, plant_name, facts, ledger, moment)}
+    kept = without(ledger, retired)
     await save_ledger(connection, plant_name, ledger, kept)
     spent = spent_reports(facts, kept, moment)
-    known: list[tuple[str, dict[str, Any], set[str]]] = [
+    entries = (*kept.entries.values(), *(x.entry for x in kept.dropped.values()))
+    listed = {x.run_id for entry in entries for x in entry.runs}
+    known: list[tuple[str, dict[str, Any] | set[str], set[str]]] = [
         (RunStarted.kind, facts.starts, spent.starts),
         (RunCompleted.kind, facts.completions, spent.completions),
         (PullReport.kind, facts.pulls, spent.pulls),
+        (OrderHeld.kind, facts.held, retired),
+        (OrderRushed.kind, facts.rushed, retired),
+        (RunPinned.kind, facts.pins, facts.pins.keys() - listed),
     ]
     for kind, held, names in known:
         if names:
             own = (reports.c.plant == plant_name) & (reports.c.kind == kind)
             await connection.execute(reports.delete().where(own, among(reports.c.subject, names)))
         for name in names:
-            del held[name]
+            if isinstance(held, set):
+                held.discard(name)
+            else:
+                del held[name]
     return kept
 
 

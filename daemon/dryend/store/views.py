@@ -11,6 +11,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from dryend.events.outputs import ScheduleUpdated
 from dryend.model.order import Order
 from dryend.store import tables
+from dryend.store.bulk import among
 from dryend.store.facts import order_of
 from dryend.store.intake import inbox_digest
 
@@ -93,7 +94,7 @@ async def orders(
     connection: AsyncConnection, plant: str, names: Collection[str]
 ) -> dict[str, Order]:
     columns = tables.orders.c
-    named = columns.order_id == sa.any_(sa.literal(list(names), sa.ARRAY(sa.Text)))
+    named = among(columns.order_id, names)
     rows = await connection.execute(sa.select(tables.orders).where(columns.plant == plant, named))
     return {row.order_id: order for row in rows if (order := order_of(row))}
 
@@ -123,7 +124,7 @@ async def record_upload(
 ) -> None:
     values = {
         "source": "dryend-upload",
-        "type": "file uploaded",
+        "type": "dryend.file.uploaded",
         "data": {"name": name, "rows": rows},
     }
     await connection.execute(tables.actions.insert().values(plant=plant, time=time, **values))

@@ -12,9 +12,9 @@ from pydantic import BaseModel
 
 from dryend.events import outputs
 from dryend.events.inputs import OrderPlaced
-from dryend.files.names import suggest
 from dryend.files.plan_tables import as_csv, as_xlsx
 from dryend.model.days import day_of
+from dryend.model.names import suggest
 from dryend.planning.quote import Quote
 from dryend.service.announce import pull_data, status_data
 from dryend.store import views

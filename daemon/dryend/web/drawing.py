@@ -12,7 +12,7 @@ from dryend.model.plan import Cut, Element, Run, order_ids
 from dryend.model.plant import Plant, Stock
 from dryend.planning.ledger import Entry, ScheduledRun
 
-WEB_PIXELS, TYPICAL_RUN_PIXELS, MOST_PIXELS = 92, 64, 1100
+WEB_PIXELS, TYPICAL_RUN_PIXELS, MOST_PIXELS = 92, 64, 880
 SHADES = 4
 
 

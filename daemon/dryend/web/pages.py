@@ -15,7 +15,7 @@ from dryend.model.cost import element_cost
 from dryend.model.days import day_of
 from dryend.model.order import Order
 from dryend.model.plant import Plant
-from dryend.planning.ledger import Entry, Ledger
+from dryend.planning.ledger import Ledger
 from dryend.planning.proof import gap_percent
 from dryend.planning.schedules import cost_of
 from dryend.solver.reasons import impossible
@@ -56,10 +56,6 @@ class Page:
         named = {"plant": self.plant.name} if len(self.office.plants) > 1 else {}
         return path + (f"?{text}" if (text := urlencode(named | query)) else "")
 
-    def entries(self, day: date | None = None) -> list[Entry]:
-        entries = (self.ledger.entries[key] for key in self.ledger.head.sequence)
-        return [entry for entry in entries if day in (None, entry.day)]
-
     async def show(self, template: str, **context: Any) -> HTMLResponse:
         async with self.office.engine.connect() as connection:
             rejected = await views.rejections(connection, self.plant.name, self.now - RECENT)
@@ -79,7 +75,7 @@ ThePage = Annotated[Page, Depends(_page)]
 @router.get("/")
 async def board(page: ThePage, day: date | None = None) -> HTMLResponse:
     plant, day = page.plant, day or page.today
-    entries = page.entries(day)
+    entries = page.ledger.in_order(day)
     async with page.office.engine.connect() as connection:
         latest = await views.revisions(connection, plant.name, day, limit=1)
         recent = await views.summaries(connection, plant.name, day, 50)
@@ -121,7 +117,9 @@ async def orders(page: ThePage, q: str = "") -> HTMLResponse:
         return await page.show(
             "orders.html", q=q, matches=matches[:MOST_MATCHES], count=len(matches)
         )
-    entries = [x for x in page.entries() if any(lot.order_id == status.order_id for lot in x.lots)]
+    entries = [
+        x for x in page.ledger.in_order() if any(lot.order_id == status.order_id for lot in x.lots)
+    ]
     async with page.office.engine.connect() as connection:
         rushed = status.order_id in await views.steered(
             connection, page.plant.name, "dryend.order.rushed"
@@ -143,7 +141,7 @@ async def warehouse(page: ThePage) -> HTMLResponse:
 async def runs(page: ThePage, day: date | None = None) -> HTMLResponse:
     day = day or page.today
     return await page.show(
-        "runs.html", day=day, elements=[drawing.shown(x) for x in page.entries(day)]
+        "runs.html", day=day, elements=[drawing.shown(x) for x in page.ledger.in_order(day)]
     )
 
 
