@@ -44,7 +44,7 @@ class Show:
             print("The daemon did not start.")
             return
         if not daemon.solver_ready:
-            print("Compiling the solver, which only the first start has to do...", flush=True)
+            print("Waiting for the solver, which compiles on its first start...", flush=True)
             await _until(lambda: daemon.solver_ready)
         self._started = time.monotonic()
         await race(self._listen(daemon.settings), self._act(daemon.settings))
