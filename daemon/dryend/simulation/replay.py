@@ -25,7 +25,7 @@ Arrivals = Mapping[datetime, Sequence[Order]]
 SOLVE_EVERY = timedelta(minutes=20)
 """A change that leaves today's musts as they are waits this long for the solver, to save time."""
 
-ITERATIONS_PER_NEW_ORDER = 16
+ITERATIONS_PER_NEW_ORDER = 28
 MOST_SOLVES_AT_ONCE = 4
 
 
@@ -98,7 +98,7 @@ class Replay:
             offered = {((today, task.day), name) for name in task.problem.by_id}
             new = len(offered - self._offered)
             self._offered |= offered
-            limit = IterationLimit(50 + 3 * len(offered) + ITERATIONS_PER_NEW_ORDER * new)
+            limit = IterationLimit(50 + 5 * len(offered) + ITERATIONS_PER_NEW_ORDER * new)
             decision = self._revise(now, propose(task, limit, seed=self.seed, memory=self.memory))
         return decision
 
