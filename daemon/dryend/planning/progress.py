@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 
 from dryend.model.cost import blanks_made
 from dryend.model.hours import Hours, Period
+from dryend.model.order import Order
 from dryend.model.plan import Run
 from dryend.model.plant import Plant
 from dryend.planning.causes import Notes
@@ -27,16 +28,17 @@ def stoppage(facts: Facts, now: datetime) -> Period | None:
     return (stop.time, end) if stop.time < end and now - end < timedelta(days=1) else None
 
 
+def exactly(order: Order, blanks: int) -> Order:
+    """The order as a lot of so many blanks, with no tolerance."""
+    return replace(order, quantity=blanks, overrun_percent=0, underrun_percent=0)
+
+
 def cut_down(entry: Entry, runs: Sequence[ScheduledRun]) -> Entry:
     """The entry with only these runs, and with lots that are just what they make."""
     if len(runs) == len(entry.runs):
         return entry
     made = blanks_made(x.run for x in runs)
-    lots = tuple(
-        replace(lot, quantity=made[lot.order_id], overrun_percent=0, underrun_percent=0)
-        for lot in entry.lots
-        if lot.order_id in made
-    )
+    lots = tuple(exactly(lot, made[lot.order_id]) for lot in entry.lots if lot.order_id in made)
     return replace(entry, runs=tuple(runs), lots=lots)
 
 
@@ -55,7 +57,7 @@ def with_revived(
     """
     for dropped in ledger.dropped.values():
         entry = dropped.entry
-        if not any(x.run_id in facts.starts or x.run_id in facts.completions for x in entry.runs):
+        if not any(_reported(facts, x) for x in entry.runs):
             continue
         names = {lot.order_id for lot in entry.lots}
         known = {x.run_id for other in entries for x in other.runs}

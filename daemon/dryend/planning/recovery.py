@@ -11,6 +11,7 @@ from dryend.model.plant import Plant
 from dryend.planning.facts import Facts
 from dryend.planning.ledger import Dropped, Entry, Ledger, Pull, ScheduledRun
 from dryend.planning.lots import work_in
+from dryend.planning.progress import exactly
 
 REVISION_GAP = 1000
 """Revisions that are left out, since the lost database may have had some on their way."""
@@ -123,7 +124,5 @@ def _entry(plant: Plant, facts: Facts, day: date, runs: Sequence[ScheduledRun]) 
             if not order or not isclose(order.length, length, rel_tol=2 * cut.outs / cut.blanks):
                 width = (run.width - 2 * plant.corrugator.edge_trim) / sum(x.outs for x in run.cuts)
                 order = Order(cut.order_id, run.grade, width, length, 0)
-            lots[cut.order_id] = replace(
-                order, quantity=made[cut.order_id], overrun_percent=0, underrun_percent=0
-            )
+            lots[cut.order_id] = exactly(order, made[cut.order_id])
     return Entry(day, tuple(runs), tuple(lots.values()), pulled=True, solved=True)
