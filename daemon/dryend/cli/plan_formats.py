@@ -7,7 +7,6 @@ from dryend.files.plan_json import plan_json
 from dryend.files.plan_tables import as_csv, as_xlsx, plan_tables
 from dryend.files.reading import BadCell
 from dryend.solver.problem import Problem, Solution
-from dryend.web.rendering import plan_html
 
 ABOUT_THE_SEARCH = ("method", "seconds", "iterations", "exhausted", "excess_bound", "gap_percent")
 
@@ -21,6 +20,8 @@ def formatted(
         search = {name: round(x, 3) if isinstance(x, float) else x for name, x in facts.items()}
         return plan_json(plant, plan, solution.deferred, search, skipped)
     if form == "html":
+        from dryend.web.rendering import plan_html
+
         return plan_html(plant, problem.by_id, solution).encode()
     if form == "text":
         return plan_table(problem, solution)

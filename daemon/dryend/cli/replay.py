@@ -1,6 +1,5 @@
 """`dryend replay`: what continuous planning would have made of past orders."""
 
-import sys
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -32,10 +31,7 @@ def replay(
     import json
     from dataclasses import asdict
 
-    from rich.console import Console
-    from rich.progress import Progress
-
-    from dryend.cli.search import prepare_solver
+    from dryend.cli.search import prepare_solver, progress_bar
     from dryend.files.orders import scan_orders
     from dryend.files.plant import load_plant
     from dryend.simulation.replay import Replay, as_received, for_replay, once_a_day
@@ -56,9 +52,7 @@ def replay(
         "once_a_day": Replay(for_replay(plant, musts_alone=True), once_a_day(plant, orders), seed),
     }
     figures = {}
-    with Progress(
-        console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
-    ) as bar:
+    with progress_bar() as bar:
         for name, one in replays.items():
             task = bar.add_task(name.replace("_", " ").capitalize(), total=len(orders))
             figures[name] = one.run(partial(_show, bar, task)).figures()

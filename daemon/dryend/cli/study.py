@@ -1,6 +1,5 @@
 """`dryend study`: questions about the plant, answered from past orders."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -46,10 +45,7 @@ def widths(
     ] = False,
 ) -> None:
     """Find the best set of roll widths of each size, and recommend one."""
-    from rich.console import Console
-    from rich.progress import Progress
-
-    from dryend.cli.search import prepare_solver
+    from dryend.cli.search import prepare_solver, progress_bar
     from dryend.files.orders import scan_orders
     from dryend.files.plant import load_plant
     from dryend.study.widths import study_widths
@@ -64,9 +60,7 @@ def widths(
     count, orders = len({*plant.corrugator.widths, *candidates}), sum(map(len, days))
     seconds = time_limit or min(240, max(5, orders * count / 50))
     prepare_solver()
-    with Progress(
-        console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
-    ) as bar:
+    with progress_bar() as bar:
         task = bar.add_task("Trying sets of widths", total=1)
         found = study_widths(
             plant, days, candidates, carrying_cost, seconds, lambda x: bar.update(task, completed=x)
