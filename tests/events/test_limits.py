@@ -15,9 +15,9 @@ from dryend.files.shipped import shipped
 from dryend.model.order import Order
 from dryend.model.plan import Cost, Cut
 from dryend.model.roll import Roll
-from dryend.planning.facts import Facts
-from dryend.planning.ledger import Ledger
 from dryend.planning.revise import revise
+from dryend.planning.state.facts import Facts
+from dryend.planning.state.plan_state import PlanState
 from dryend.service.announce import announcements
 from dryend.store.facts import take_in
 
@@ -26,7 +26,9 @@ NOW = datetime(2026, 12, 21, 8, tzinfo=UTC)
 BROKER_LIMIT = 1024 * 1024
 ORDER = Order("A", "B-light", 455, 1256, 1800)
 ROLLS = [Roll(f"R{n}", x, 1900, 9000) for n, x in enumerate(["TL125", "FL100", "TL125"])]
-STANDING = revise(PLANT, Facts({"A": ORDER}, {x.roll_id: x for x in ROLLS}), Ledger(), NOW).ledger
+STANDING = revise(
+    PLANT, Facts({"A": ORDER}, {x.roll_id: x for x in ROLLS}), PlanState(), NOW
+).plan_state
 GOOD = {
     "plant": "example",
     "order_id": "A",
@@ -36,10 +38,13 @@ GOOD = {
     "quantity": 1800,
     "roll_id": "R0",
     "paper": "TL125",
-    "run_id": STANDING.head.sequence[0],
+    "run_id": STANDING.summary.sequence[0],
     "pull_id": "P",
     "converting_machine": "flexo",
     "hours": 1,
+    "change_id": "C",
+    "start": "2026-12-21T09:00",
+    "end": "2026-12-23T09:00",
 }
 
 
@@ -85,6 +90,14 @@ def test_a_stoppage_cannot_end_years_ahead():
     assert read("dryend.corrugator.stopped", {"until": "2027-12-01"}).data.until.year == 2027
     with pytest.raises(RejectedError, match="over a year ahead"):
         read("dryend.corrugator.stopped", {"until": "2099-01-01"})
+
+
+@pytest.mark.parametrize(
+    ("end", "cause"), [("2026-12-21T09:00", "not after data.start"), ("2028-01-01", "a year ahead")]
+)
+def test_a_change_of_hours_needs_an_end_that_makes_sense(end, cause):
+    with pytest.raises(RejectedError, match=cause):
+        read("dryend.hours.removed", {"end": end})
 
 
 def test_a_message_just_within_the_limits_is_read():
@@ -136,13 +149,13 @@ def plan_with(event):
     else:
         stored = data.with_offsets(PLANT).model_dump(mode="json")
         take_in(facts, type(data).model_validate(stored), event.time)
-    ledger = STANDING
+    plan_state = STANDING
     for now in (NOW + timedelta(minutes=1), NOW + timedelta(days=2)):
-        decision = revise(PLANT, facts, ledger, now)
-        ledger = decision.ledger
+        decision = revise(PLANT, facts, plan_state, now)
+        plan_state = decision.plan_state
         for news in announcements("example", decision):
             assert outputs.read_output(encode_output(news, now).value) == news
-    assert ledger.statuses.keys() == facts.orders.keys()
+    assert plan_state.statuses.keys() == facts.orders.keys()
 
 
 @settings(max_examples=300, deadline=None, derandomize=True)

@@ -6,7 +6,7 @@ import pytest
 from dryend.model.cost import price
 from dryend.model.plan import Cut, Plan, Run, Unscheduled, elements_of, make_run
 from dryend.model.plant import Stock
-from dryend.model.roll import Roll, supply_of
+from dryend.model.roll import PaperBalance, Roll, supply_of
 from dryend.model.rules import plan_faults, run_faults, supply_faults
 from tests.books import PAPER_EXAMPLE, order, paper_example, small_plant
 
@@ -98,7 +98,7 @@ def test_a_whole_order_may_run_shorter_than_the_minimum():
 
 def test_paper_needs_its_length_with_take_up_and_a_roll_for_each_stand():
     rolls = [Roll("1", "kraft", 2000, 9000), Roll("2", "medium", 2000, 349)]
-    faults = supply_faults(PLANT, [run(250, ("A", 4, 1000))], supply_of(PLANT, rolls))
+    faults = supply_faults(PaperBalance(PLANT, supply_of(PLANT, rolls), [run(250, ("A", 4, 1000))]))
     assert faults == [
         "kraft at 2000 mm needs 2 rolls at once",
         "medium at 2000 mm is short by 1.00",

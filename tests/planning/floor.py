@@ -5,11 +5,11 @@ from datetime import UTC, datetime, timedelta
 
 from dryend.model.days import day_of
 from dryend.model.plan import order_ids
-from dryend.model.reports import Completion, PullReport
-from dryend.planning.facts import Facts
-from dryend.planning.ledger import Ledger
-from dryend.planning.propose import propose
+from dryend.model.reports import Completion, HoursChange, PullReport, Stoppage
+from dryend.planning.optimise.propose import propose
 from dryend.planning.revise import revise
+from dryend.planning.state.facts import Facts
+from dryend.planning.state.plan_state import PlanState
 from dryend.solver.stop import IterationLimit
 from tests.books import rolls_for, small_plant
 
@@ -21,13 +21,13 @@ class Floor:
         self.plant = plant or small_plant()
         rolls = rolls_for(self.plant) if rolls is None else rolls
         self.facts = Facts(rolls={roll.roll_id: roll for roll in rolls})
-        self.ledger, self.now = Ledger(), now
+        self.plan_state, self.now = PlanState(), now
         self.schedules, self.pulls, self.statuses = {}, {}, {}
         self.decision = None
 
     def revise(self, proposal=None):
-        self.decision = revise(self.plant, self.facts, self.ledger, self.now, proposal)
-        self.ledger = self.decision.ledger
+        self.decision = revise(self.plant, self.facts, self.plan_state, self.now, proposal)
+        self.plan_state = self.decision.plan_state
         self.schedules |= {x.day: x for x in self.decision.schedules}
         self.pulls |= {x.pull_id: x for x in self.decision.pulls}
         self.statuses |= {x.order_id: x for x in self.decision.statuses}
@@ -43,6 +43,7 @@ class Floor:
 
     def start(self, run, ago=0):
         self.facts.starts[run.run_id] = self.now - timedelta(minutes=ago)
+        self.facts.starts_taken_back.pop(run.run_id, None)
         return self.revise()
 
     def complete(self, run, ago=0, **good_blanks):
@@ -51,8 +52,31 @@ class Floor:
         )
         return self.revise()
 
-    def report(self, pull, *, delivered, **more):
-        self.facts.pulls[pull.pull_id] = PullReport(self.now, delivered, **more)
+    def take_back(self, run):
+        self.facts.starts.pop(run.run_id, None)
+        self.facts.starts_taken_back[run.run_id] = self.now
+        return self.revise()
+
+    def stop(self, ago=0, until=None):
+        time = self.now - timedelta(minutes=ago)
+        self.facts.stops[time] = Stoppage(time, until)
+        return self.revise()
+
+    def resume(self):
+        self.facts.resumptions.add(self.now)
+        return self.revise()
+
+    def change_hours(self, start, end, *, working):
+        self.facts.hours[str(start)] = HoursChange(self.now, start, end, working)
+        return self.revise()
+
+    def unfreeze(self, order_id):
+        self.facts.unfrozen[order_id] = self.now
+        return self.revise()
+
+    def report(self, pull, *, delivered, ago=0, **more):
+        time = self.now - timedelta(minutes=ago)
+        self.facts.pulls[pull.pull_id] = PullReport(time, delivered, **more)
         return self.revise()
 
     def measure(self, roll_id, length, ago=0):
@@ -99,6 +123,10 @@ class Floor:
 
     def runs_of(self, order_id):
         return [x for x in self.runs if any(cut.order_id == order_id for cut in x.run.cuts)]
+
+    @property
+    def late(self):
+        return {name for name, status in self.statuses.items() if status.late}
 
     @property
     def open_pulls(self):

@@ -3,7 +3,6 @@ from itertools import groupby, pairwise
 
 import pytest
 
-from dryend.model.reports import Stoppage
 from dryend.model.settings import Shift
 from tests.books import order, random_orders, small_plant
 from tests.planning.floor import MONDAY, Floor
@@ -23,7 +22,9 @@ def minutes(count):
 
 
 def test_the_lead_time_and_the_time_zone_decide_the_day():
-    plant = small_plant(timezone="Asia/Tokyo", planning={"converting_lead_hours": 6})
+    plant = small_plant(
+        timezone="Asia/Tokyo", planning={"converting_lead_hours": 6, "safety_minutes": 0}
+    )
     floor = Floor(plant)
     midnight = datetime(2030, 1, 9, 15, tzinfo=UTC)
     floor.place(*(order(str(h), due=midnight + timedelta(hours=h)) for h in (6, 7)))
@@ -62,8 +63,8 @@ def test_optional_orders_only_fill_free_hours():
 def test_musts_that_do_not_fit_stay_and_are_marked_late_with_the_overtime():
     floor = Floor(small_plant(calendar=DAY_SHIFT))
     floor.place(order("big", quantity=4 * 100 * 420, overrun_percent=0))
-    assert floor.today.overtime_minutes == 60
-    assert floor.today.runs[-1].end == datetime(2030, 1, 8, 7, tzinfo=UTC)
+    assert floor.today.overtime_minutes == 105
+    assert floor.today.runs[-1].end == datetime(2030, 1, 8, 7, 45, tzinfo=UTC)
     assert ([x.order_id for x in floor.today.late_orders], floor.statuses["big"].late) == (
         ["big"],
         True,
@@ -73,11 +74,9 @@ def test_musts_that_do_not_fit_stay_and_are_marked_late_with_the_overtime():
 def test_a_stoppage_moves_the_times_and_a_resumption_moves_them_back():
     floor = Floor()
     floor.settle(order("A"))
-    floor.facts.stopped = Stoppage(floor.now, until=minutes(120))
-    assert floor.revise().schedules[0].runs[0].start == minutes(120)
+    assert floor.stop(until=minutes(120)).schedules[0].runs[0].start == minutes(120)
     floor.wait(minutes=20)
-    floor.facts.resumed = floor.now
-    assert floor.revise().schedules[0].runs[0].start == floor.now
+    assert floor.resume().schedules[0].runs[0].start == floor.now
 
 
 @pytest.mark.parametrize(("costs", "width"), [({}, 1800), ({"overload_hour": 9000}, 2200)])

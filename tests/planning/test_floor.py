@@ -67,7 +67,8 @@ def test_progress_can_follow_the_clock():
 
 def test_a_rush_order_goes_right_after_the_frozen_work_and_says_what_it_made_late(floor):
     last = name_of(floor.runs[-1])
-    floor.place(*(order(name, due=MONDAY + timedelta(minutes=50)) for name in "ABCDEFGH"))
+    tight = {"due": MONDAY + timedelta(minutes=50), "overrun_percent": 0}
+    floor.place(*(order(name, quantity=2200, **tight) for name in "ABCDEFGH"))
     before = [x.run_id for x in floor.runs]
     floor.settle(order("rush", grade="white", rush=True))
     assert name_of(floor.runs[3]) == "rush"

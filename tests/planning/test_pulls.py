@@ -93,7 +93,7 @@ def test_no_roll_is_promised_beyond_its_length_or_to_two_stands(seed):
     floor = Floor(plant, rolls_for(plant, 1500, each=5))
     floor.settle(*random_orders(seed, 25))
     promised = Counter()
-    for run in (run for entry in floor.ledger.entries.values() for run in entry.runs):
+    for run in (run for entry in floor.plan_state.elements.values() for run in entry.runs):
         assert len({x.roll_id for x in run.draws}) == len(run.draws) >= 3
         for draw in run.draws:
             promised[draw.roll_id] += draw.length
@@ -157,8 +157,8 @@ def test_missing_paper_voids_a_frozen_run(pulled):
 
 
 @pytest.mark.parametrize("measured_first", [True, False])
-@pytest.mark.parametrize(("measured_ago", "left"), [(1, 900), (9, 130)])
-def test_used_paper_is_gone_unless_the_roll_was_measured_after(
+@pytest.mark.parametrize(("measured_ago", "left"), [(1, 900), (9, 900 - 770 * 4 / 5.5), (11, 130)])
+def test_only_the_paper_used_after_a_measurement_comes_off_it(
     pulled, measured_first, measured_ago, left
 ):
     run = pulled.runs[0]
@@ -167,7 +167,7 @@ def test_used_paper_is_gone_unless_the_roll_was_measured_after(
     for event in events if measured_first else reversed(events):
         event()
     pulled.settle(order("B", quantity=3000))
-    (entry,) = (x for x in pulled.ledger.entries.values() if not x.done)
+    (entry,) = (x for x in pulled.plan_state.elements.values() if not x.done)
     assert [x.length for x in entry.runs[0].draws if x.roll_id == "M1"] == [pytest.approx(left)]
 
 

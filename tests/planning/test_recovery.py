@@ -21,13 +21,13 @@ class RestoredFloor(Floor):
         return decision
 
     def back_up(self):
-        self.backup, self.published = self.ledger, []
+        self.backup, self.published = self.plan_state, []
 
     def restore(self):
-        highest = self.ledger.head.revision
+        highest = self.plan_state.summary.revision
         runs = [(day, [replace(x, draws=()) for x in runs]) for day, runs in self.published]
         lost = Forgotten(highest, runs, [*self.pulls.values()], frozenset(self.statuses))
-        self.ledger = recover(self.plant, self.facts, self.backup, lost, self.now)
+        self.plan_state = recover(self.plant, self.facts, self.backup, lost, self.now)
         decision = self.revise()
         assert min(x.revision for x in (*decision.schedules, *decision.statuses)) > highest
 

@@ -5,8 +5,8 @@ from itertools import pairwise
 import pytest
 
 from dryend.model.roll import Roll
-from dryend.planning.proof import gap_percent
-from dryend.planning.propose import propose
+from dryend.planning.optimise.proof import gap_percent, proof_task
+from dryend.planning.optimise.propose import propose
 from dryend.solver.stop import IterationLimit
 from tests.books import order, random_orders, rolls_for, small_plant
 from tests.planning.floor import MONDAY, Floor
@@ -28,10 +28,10 @@ def test_a_first_plan_goes_out_before_any_solve_and_a_better_one_after():
 def test_nothing_new_publishes_nothing():
     floor = Floor()
     floor.settle(*random_orders(1, 12))
-    ledger, decision = floor.ledger, floor.revise()
+    plan_state, decision = floor.plan_state, floor.revise()
     assert (decision.schedules, decision.pulls, decision.statuses) == ((), (), ())
     assert decision.task is None
-    assert decision.ledger == ledger
+    assert decision.plan_state == plan_state
 
 
 def test_only_the_family_that_changed_is_solved_again():
@@ -128,11 +128,13 @@ def test_a_shared_paper_ties_grades_only_while_an_order_lacks_it():
 def test_an_idle_solver_proves_the_days_gap_and_then_only_what_changed():
     floor = Floor()
     floor.settle(*random_orders(1, 8), order("W", grade="white"))
-    assert gap_percent(floor.plant, floor.ledger, TODAY) is None
-    proposal = propose(floor.decision.proof, IterationLimit(1))
+    assert gap_percent(floor.plant, floor.plan_state, TODAY) is None
+    proposal = propose(proof_task(floor.plant, floor.plan_state, TODAY), IterationLimit(1))
     decision = floor.revise(proposal)
-    assert (decision.schedules, decision.proof) == ((), None)
-    assert 0 < gap_percent(floor.plant, floor.ledger, TODAY) == pytest.approx(proposal.gap_percent)
+    assert (decision.schedules, proof_task(floor.plant, floor.plan_state, TODAY)) == ((), None)
+    assert (
+        0 < gap_percent(floor.plant, floor.plan_state, TODAY) == pytest.approx(proposal.gap_percent)
+    )
     floor.settle(order("V", grade="white"))
-    (lots,) = floor.decision.proof.proof.families.values()
+    (lots,) = proof_task(floor.plant, floor.plan_state, TODAY).proof.families.values()
     assert {lot.order_id for lot in lots} == {"V", "W"}

@@ -1,15 +1,18 @@
-"""Events, duplicates, reorderings and clock steps against the planning core."""
+"""Events, duplicates, reorderings and clock steps against the planning core.
+
+Each rule plans exactly once, and the invariants only read, so no fault gets a free repair.
+"""
 
 from collections import Counter
 from dataclasses import replace
 from datetime import timedelta
 
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
-from dryend.model.reports import Completion, PullReport, Stoppage
-from dryend.planning.propose import propose
+from dryend.model.changeovers import run_minutes
+from dryend.planning.optimise.propose import propose
 from dryend.solver.stop import IterationLimit
 from tests.books import order, rolls_for, small_plant
 from tests.planning.floor import MONDAY, Floor
@@ -17,6 +20,18 @@ from tests.planning.floor import MONDAY, Floor
 NAMES = st.sampled_from("ABCDEFGHIJ")
 PICK = st.integers(0, 999)
 RANK = {"planned": 0, "frozen": 1, "running": 2, "done": 3}
+MINUTE = timedelta(minutes=1)
+VOIDING = {"order_cancelled", "paper_missing", "dropped_run_started", "order_unfrozen"}
+UNDOING = {"start_taken_back", "run_interrupted", "order_unfrozen"}
+RETIMING = {"corrugator_stopped", "corrugator_resumed", "hours_changed"}
+
+
+def among(items, pick):
+    return list(items)[pick % len(items)]
+
+
+def blanks(runs, name):
+    return sum(cut.blanks for x in runs for cut in x.run.cuts if cut.order_id == name)
 
 
 class Plant(RuleBasedStateMachine):
@@ -28,18 +43,23 @@ class Plant(RuleBasedStateMachine):
         rolls = [replace(x, measured=MONDAY) for x in rolls_for(plant, length)]
         self.floor = Floor(plant, rolls, now=MONDAY + timedelta(hours=13))
         self.ever, self.proposals, self.before, self.revisions = {}, [], {}, {}
+        self.stops, self.pull_forms, self.once_done = [], [], set()
         self.floor.place(*(order(name, 300 + 90 * n, 1500) for n, name in enumerate("ABCDEF")))
 
-    def step(self, proposal=None):
-        self.floor.revise(proposal)
+    def running(self):
+        return [x for x in self.floor.runs if x.state == "running"]
 
-    def among(self, items, pick):
-        return list(items)[pick % len(items)]
+    def drawn(self, *states):
+        elements = self.floor.plan_state.elements.values()
+        return {x.run_id: x for one in elements for x in one.runs if x.state in states}
+
+    def causes(self):
+        return {cause.kind for x in self.floor.decision.schedules for cause in x.causes}
 
     @rule(
         name=NAMES,
         width=st.sampled_from([300, 490, 780, 1200]),
-        quantity=st.sampled_from([60, 900, 2500]),
+        quantity=st.sampled_from([60, 900, 2500, 20_000]),
         grade=st.sampled_from(["light", "heavy", "white"]),
         hours=st.sampled_from([None, -5, 0.5, 20, 50, 200]),
         rush=st.booleans(),
@@ -56,69 +76,135 @@ class Plant(RuleBasedStateMachine):
     @rule(at_once=st.booleans())
     def solve(self, at_once):
         self.proposals.append(propose(self.floor.decision.task, IterationLimit(60)))
-        if at_once:
-            self.step(self.proposals[-1])
+        self.floor.revise(self.proposals[-1] if at_once else None)
 
     @precondition(lambda self: self.proposals)
     @rule(pick=PICK)
     def hear_any_proposal(self, pick):
-        self.step(self.among(self.proposals, pick))
+        self.floor.revise(among(self.proposals, pick))
 
-    @rule(minutes=st.sampled_from([0.2, 4, 25, 200, 1500]))
+    @rule()
+    def hear_a_duplicate(self):
+        """It leaves the facts as they are, so it neither adds nor withdraws anything."""
+        again = self.floor.revise()
+        assert not any(x.added_run_ids or x.removed_run_ids for x in again.schedules)
+        assert all(pull.live for pull in again.pulls)
+
+    @rule(minutes=st.sampled_from([0.2, 2, 4, 25, 200, 1500]))
     def let_time_pass(self, minutes):
-        self.floor.now += timedelta(minutes=minutes)
-        self.step()
+        self.floor.now += minutes * MINUTE
+        self.floor.revise()
 
     @precondition(lambda self: self.ever)
-    @rule(pick=PICK, done=st.booleans(), short=st.booleans(), any_run=st.booleans())
-    def report_a_run(self, pick, done, short, any_run):
-        pending = [x for x in self.floor.runs if x.state != "done"]
-        run = self.among(self.ever.values(), pick) if any_run or not pending else pending[0]
-        facts, cut = self.floor.facts, run.run.cuts[0]
-        if not done:
-            facts.starts.setdefault(run.run_id, self.floor.now)
+    @rule(pick=PICK, share=st.sampled_from([None, None, 1, 0.5, 10]), any_run=st.booleans())
+    def report_a_run(self, pick, share, any_run):
+        """A start, or a completion with this share of the planned blanks."""
+        floor = self.floor
+        floor.now += timedelta(seconds=1)
+        pending = [x for x in floor.runs if x.state != "done"]
+        run = among(self.ever.values(), pick) if any_run or not pending else pending[0]
+        cut = run.run.cuts[0]
+        if run.run_id in floor.facts.completions:
+            floor.revise()
+        elif share is None:
+            self.stops = [(start, min(end or floor.now, floor.now)) for start, end in self.stops]
+            floor.start(run)
         else:
-            good = {cut.order_id: cut.blanks // 2} if short else {}
-            facts.completions.setdefault(run.run_id, Completion(self.floor.now, good))
-        self.step()
+            floor.complete(run, **{cut.order_id: int(cut.blanks * share)})
+            if share == 10 and run in pending and floor.facts.orders[cut.order_id]:
+                assert "the count of" in floor.statuses[cut.order_id].notice
 
-    @precondition(lambda self: self.floor.pulls)
+    @precondition(lambda self: any(x.run_id in self.floor.facts.starts for x in self.running()))
+    @rule()
+    def take_back_a_start(self):
+        (run,) = self.running()
+        self.floor.take_back(run)
+        assert run.run_id not in self.drawn("running", "done")
+
+    @precondition(lambda self: self.drawn("frozen"))
+    @rule(pick=PICK)
+    def unfreeze_an_order(self, pick):
+        run = among(self.drawn("frozen").values(), pick)
+        begun = any(x.started and run in x.runs for x in self.floor.plan_state.elements.values())
+        self.floor.unfreeze(run.run.cuts[0].order_id)
+        assert begun or run.run_id not in self.drawn("frozen")
+
+    @rule(name=NAMES)
+    def accept_a_short_count(self, name):
+        self.floor.facts.accepted ^= {name}
+        self.floor.revise()
+
+    @precondition(lambda self: self.pull_forms)
     @rule(pick=PICK, delivered=st.booleans())
-    def report_a_pull(self, pick, delivered):
-        self.floor.facts.pulls[self.among(self.floor.pulls, pick)] = PullReport(
-            self.floor.now, delivered
-        )
-        self.step()
+    def report_any_form_of_a_pull(self, pick, delivered):
+        floor, seen = self.floor, among(self.pull_forms[-8:], pick)
+        was = floor.pulls[seen.pull_id]
+        floor.report(seen, delivered=delivered, revision=seen.revision)
+        pull = floor.pulls[seen.pull_id]
+        begun = self.drawn("running", "done").keys() & {*pull.run_ids}
+        if (was.state, pull.state) == ("requested", "delivered") and not begun:
+            assert {*pull.roll_ids} <= {*seen.roll_ids}
 
     @precondition(lambda self: self.floor.open_pulls)
     @rule(pick=PICK, length=st.sampled_from([0, 200, 4000]))
     def measure_a_pulled_roll(self, pick, length):
-        self.floor.measure(self.among(self.floor.open_pulls, pick).roll_ids[0], length)
+        self.floor.measure(among(self.floor.open_pulls, pick).roll_ids[0], length)
 
-    @rule(stop=st.booleans())
-    def stop_or_resume(self, stop):
-        if stop:
-            self.floor.facts.stopped = Stoppage(self.floor.now)
+    @precondition(
+        lambda self: not self.stops and any(x.draws for x in self.drawn("running").values())
+    )
+    @rule(pick=PICK)
+    def measure_a_roll_as_it_unwinds(self, pick):
+        """Finding on it what should be there changes nothing for the frozen runs."""
+        floor, (run,) = self.floor, self.drawn("running").values()
+        draw, before = among(run.draws, pick), self.drawn("frozen")
+        roll = floor.facts.rolls[draw.roll_id]
+        alone = [x.stand for x in run.draws].count(draw.stand) == 1
+        fresh = roll.measured == MONDAY and roll.roll_id not in floor.plan_state.rolls
+        if not (alone and fresh and not floor.facts.hours):
+            floor.revise()
+            return
+        share = min(1, (floor.now - run.start) / MINUTE / run_minutes(floor.plant, run.run))
+        floor.measure(roll.roll_id, roll.length - share * draw.length + 5)
+        after = self.drawn("frozen")
+        assert all(after[name].draws == x.draws for name, x in before.items())
+
+    @rule()
+    def stop_or_resume(self):
+        floor = self.floor
+        floor.now += timedelta(seconds=1)
+        if self.stops and self.stops[-1][1] is None:
+            self.stops[-1] = self.stops[-1][0], floor.now
+            floor.resume()
         else:
-            self.floor.facts.resumed = self.floor.now
-        self.step()
+            self.stops.append((floor.now, None))
+            floor.stop()
+        assert not self.causes() or self.causes() & RETIMING
+
+    @rule(
+        hours=st.sampled_from([0.1, 1, 30]),
+        length=st.sampled_from([0.5, 26]),
+        working=st.booleans(),
+    )
+    def change_the_hours(self, hours, length, working):
+        start = self.floor.now + timedelta(hours=hours)
+        self.floor.change_hours(start, start + timedelta(hours=length), working=working)
 
     @invariant()
     def the_rules_hold(self):
         floor = self.floor
         runs = {x.run_id: x for x in floor.runs}
         assert len(runs) == len(floor.runs)
+        assert len(self.running()) <= 1
         self.revisions_rise()
         self.commitments_stand(runs)
+        self.the_clock_books_nothing_during_a_stop(runs)
         self.each_order_is_made_once()
         self.pulls_match_runs(runs)
         self.no_roll_is_overpromised()
         self.ever, self.before = self.ever | runs, runs
+        self.pull_forms += [x for x in floor.decision.pulls if x.state == "requested"]
         assert floor.decision.wake_at > floor.now
-        # A duplicate leaves the facts as they are, so it neither adds nor withdraws anything.
-        again = floor.revise()
-        assert not any(x.added_run_ids or x.removed_run_ids for x in again.schedules)
-        assert all(pull.live for pull in again.pulls)
 
     def revisions_rise(self):
         decision = self.floor.decision
@@ -131,68 +217,74 @@ class Plant(RuleBasedStateMachine):
             self.revisions[key] = subject.revision
 
     def commitments_stand(self, runs):
-        floor = self.floor
-        causes = {cause.kind for x in floor.decision.schedules for cause in x.causes}
         for run_id, old in self.before.items():
             if run_id in runs:
                 assert runs[run_id].run == old.run
-                assert RANK[runs[run_id].state] >= RANK[old.state]
+                assert RANK[runs[run_id].state] >= RANK[old.state] or self.causes() & UNDOING
             elif old.state != "planned":
-                assert old.state == "frozen"
-                assert causes & {"order_cancelled", "paper_missing", "dropped_run_started"}
+                assert old.state == "frozen" or self.causes() & UNDOING
+                assert self.causes() & (VOIDING | UNDOING)
+
+    def the_clock_books_nothing_during_a_stop(self, runs):
+        floor = self.floor
+        if floor.facts.starts or floor.facts.completions or floor.facts.starts_taken_back:
+            return
+        for run in (x for x in runs.values() if x.state == "done"):
+            overlaps = (
+                min(end or run.end, run.end) - max(start, run.start) for start, end in self.stops
+            )
+            standing = sum(max(0, x / MINUTE) for x in overlaps)
+            assert (run.end - run.start) / MINUTE - standing > run_minutes(
+                floor.plant, run.run
+            ) - 0.05
 
     def each_order_is_made_once(self):
         """Planned blanks make up what finished and committed runs leave short, and no more."""
         floor = self.floor
         for name, wanted in floor.facts.orders.items():
-            state, own = floor.statuses[name].state, floor.runs_of(name)
-            blanks = sum(
-                c.blanks
-                for x in own
-                if x.state == "planned"
-                for c in x.run.cuts
-                if c.order_id == name
-            )
+            status, own = floor.statuses[name], floor.runs_of(name)
+            state, made = status.state, status.blanks_made
+            planned = blanks((x for x in own if x.state == "planned"), name)
+            assert made <= 1.5 * blanks(self.ever.values(), name) + blanks(own, name)
             if wanted is None:
-                assert (state, blanks) == ("cancelled", 0)
+                assert (state, planned) == ("cancelled", 0)
                 assert all(x.state != "frozen" for x in own)
                 continue
             least, most = floor.plant.quantities(wanted)
-            made = floor.statuses[name].blanks_made
-            assert blanks < max(0, most - made) + 6
-            assert state != "done" or (made >= least and blanks == 0)
-            if state in ("unscheduled", "waiting"):
-                assert floor.statuses[name].reason and not blanks
-            elif state != "done":
-                coming = sum(
-                    c.blanks
-                    for x in own
-                    if x.state != "done"
-                    for c in x.run.cuts
-                    if c.order_id == name
-                )
+            accepted = name in floor.facts.accepted
+            assert planned < max(0, most - made) + 6
+            assert not (accepted and made and planned)
+            assert state != "done" or ((made >= least or accepted) and planned == 0)
+            if status.expected_finish is None:
+                assert status.reason
+            elif state != "done" and not accepted:
+                coming = blanks((x for x in own if x.state != "done"), name)
                 assert made + coming >= least or any(x.state == "running" for x in own)
 
     def pulls_match_runs(self, runs):
         live = [pull for pull in self.floor.pulls.values() if pull.live]
         needs = Counter((run_id, pull.stand) for pull in live for run_id in pull.run_ids)
         assert all(run_id in runs for pull in self.floor.open_pulls for run_id in pull.run_ids)
+        asked = Counter((x, pull.stand) for pull in self.floor.open_pulls for x in pull.run_ids)
+        assert max(asked.values(), default=1) == 1
         for run in runs.values():
             counts = [needs[run.run_id, stand] for stand in (1, 2, 3)]
-            assert counts == [1, 1, 1] if run.state == "frozen" else max(counts) <= 1
+            assert run.state != "frozen" or min(counts) >= 1
+            # A run that was done and is not after all gets its rolls brought again.
+            assert max(counts) <= 1 or run.run_id in self.once_done
+        self.once_done |= {x.run_id for x in runs.values() if x.state == "done"}
 
     def no_roll_is_overpromised(self):
         floor, promised = self.floor, Counter()
-        for run in (x for entry in floor.ledger.entries.values() for x in entry.runs):
-            if run.state in ("planned", "frozen"):
-                assert len({x.roll_id for x in run.draws}) == len(run.draws) >= 3
-                promised.update({x.roll_id: x.length for x in run.draws})
+        for run in self.drawn("planned", "frozen").values():
+            assert len({x.roll_id for x in run.draws}) == len(run.draws) >= 3
+            promised.update({x.roll_id: x.length for x in run.draws})
         for name, length in promised.items():
-            history = floor.ledger.rolls.get(name)
-            used = sum(x for _, x in history.used) if history else 0
-            assert length <= floor.facts.rolls[name].length - used + 0.01
+            roll, history = floor.facts.rolls[name], floor.plan_state.rolls.get(name)
+            used = sum(x.length for x in history.used if x.start >= roll.measured) if history else 0
+            assert length <= roll.length - used + 0.01
             assert not (history and history.rejected)
 
 
 TestPlant = Plant.TestCase
-TestPlant.settings = settings(max_examples=40, stateful_step_count=50)
+TestPlant.settings = settings(max_examples=60, stateful_step_count=50, phases=[Phase.generate])

@@ -67,7 +67,7 @@ def test_a_grade_kept_to_one_width_runs_only_there():
 
 def test_a_quote_is_what_then_happens_and_changes_nothing(floor):
     rush, before = order("R", grade="white", rush=True), floor.today.cost.total
-    answer = quote(floor.plant, floor.facts, floor.ledger, floor.now, rush)
+    answer = quote(floor.plant, floor.facts, floor.plan_state, floor.now, rush)
     assert "R" not in floor.facts.orders
     floor.place(rush)
     status = floor.statuses["R"]

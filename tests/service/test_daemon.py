@@ -29,7 +29,7 @@ from dryend.files.orders import read_orders
 from dryend.files.plant import load_plant
 from dryend.files.rolls import read_rolls
 from dryend.model.plan import Cut, Run
-from dryend.model.roll import supply_of
+from dryend.model.roll import PaperBalance, supply_of
 from dryend.model.rules import run_faults, supply_faults
 
 PLANTS = ("day", "changes", "bad", "worker", "watched", "outage", "floor")
@@ -66,7 +66,7 @@ def test_a_day_sent_from_files_comes_back_as_a_valid_improved_schedule_with_pull
         for run in client.runs("day")
     ]
     assert run_faults(plant, orders, runs) == []
-    assert supply_faults(plant, runs, supply_of(plant, rolls.values())) == []
+    assert supply_faults(PaperBalance(plant, supply_of(plant, rolls.values()), runs)) == []
     for pull in eventually(lambda: client.heard("pull.requested", "day")):
         pull = pull["data"]
         named = [rolls[roll_id] for roll_id in pull["roll_ids"]]

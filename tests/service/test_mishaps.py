@@ -41,11 +41,11 @@ async def beside(daemon, story):
 async def test_an_exception_in_planning_loses_no_event_and_is_retried_slowly(daemon, monkeypatch):
     failures = []
 
-    def failing(plant, facts, ledger, now, proposal=None):
+    def failing(plant, facts, plan_state, now, proposal=None):
         if facts.orders and len(failures) < 3:
             failures.append(now)
             raise ZeroDivisionError
-        return revise(plant, facts, ledger, now, proposal)
+        return revise(plant, facts, plan_state, now, proposal)
 
     def story(client):
         client.send("order.placed", order("one", "A"))

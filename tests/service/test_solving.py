@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from dryend.planning.decision import Proposal, Task
+from dryend.planning.state.decision import Proposal, Task
 from dryend.service.solving import Desk, SolverPool
 from dryend.service.tasks import Bell, race
 from tests.books import small_plant

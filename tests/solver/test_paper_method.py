@@ -8,7 +8,7 @@ import pytest
 from dryend.model.cost import element_cost
 from dryend.model.order import Order
 from dryend.model.plan import order_ids
-from dryend.model.roll import supply_of
+from dryend.model.roll import PaperBalance, supply_of
 from dryend.model.rules import run_faults, supply_faults
 from dryend.solver.paper import elements
 from dryend.solver.paper.lists import row_order
@@ -36,7 +36,7 @@ def brute_force(problem, candidates):
 
     def best(chosen, left):
         runs = [run for element in chosen for run in element]
-        if problem.supply is not None and supply_faults(problem.plant, runs, problem.supply):
+        if supply_faults(PaperBalance(problem.plant, problem.supply, runs)):
             return [len(problem.orders) + 1], 0
         if not left:
             return rank(problem, chosen)

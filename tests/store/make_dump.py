@@ -18,10 +18,10 @@ from dryend.events.encode import DeadLetter, announcement, encode_output
 from dryend.events.inputs import OrderCancelled
 from dryend.events.outputs import ScheduleUpdated
 from dryend.files.shipped import shipped
-from dryend.planning.facts import Facts
-from dryend.planning.ledger import Ledger
-from dryend.planning.propose import propose
+from dryend.planning.optimise.propose import propose
 from dryend.planning.revise import revise
+from dryend.planning.state.facts import Facts
+from dryend.planning.state.plan_state import PlanState
 from dryend.service.announce import announcements
 from dryend.service.embedded import embedded_postgres
 from dryend.solver.stop import IterationLimit
@@ -31,9 +31,9 @@ from dryend.store.facts import refresh_facts
 from dryend.store.history import record_schedules
 from dryend.store.intake import apply_events
 from dryend.store.leases import acquire
-from dryend.store.ledger import save_ledger
 from dryend.store.offsets import save_offsets
 from dryend.store.outbox import enqueue, mark_sent, unsent
+from dryend.store.plan_state import save_plan_state
 from tests.books import random_orders, rolls_for, small_plant
 
 DUMPS = Path(__file__).with_name("dumps")
@@ -47,7 +47,7 @@ class Morning:
 
     def __init__(self, connection):
         self.connection, self.now = connection, START
-        self.facts, self.version, self.ledger = Facts(), 0, Ledger()
+        self.facts, self.version, self.plan_state = Facts(), 0, PlanState()
 
     async def hear(self, minutes, *news):
         self.now = START + timedelta(minutes=minutes)
@@ -59,16 +59,16 @@ class Morning:
     async def decide(self, proposal=None):
         connection, now = self.connection, self.now
         await mark_sent(connection, await unsent(connection, PLANT.name, 1000))
-        decision = revise(PLANT, self.facts, self.ledger, now, proposal)
+        decision = revise(PLANT, self.facts, self.plan_state, now, proposal)
         news = announcements(PLANT.name, decision)
-        await save_ledger(connection, PLANT.name, self.ledger, decision.ledger)
+        await save_plan_state(connection, PLANT.name, self.plan_state, decision.plan_state)
         await record_schedules(connection, [x for x in news if isinstance(x, ScheduleUpdated)], now)
         await enqueue(connection, PLANT.name, [encode_output(x, now) for x in news])
-        self.ledger = decision.ledger
+        self.plan_state = decision.plan_state
         return decision
 
     def entry(self, place):
-        return self.ledger.entries[self.ledger.head.sequence[place]]
+        return self.plan_state.elements[self.plan_state.summary.sequence[place]]
 
 
 async def play(connection):
@@ -77,7 +77,7 @@ async def play(connection):
     decision = await morning.hear(0, *(announcement(PLANT.name, each) for each in subjects))
     await morning.decide(propose(decision.task, IterationLimit(400)))
     await morning.hear(2)
-    first, *_, last = (pull for pull in morning.ledger.pulls.values() if pull.live)
+    first, *_, last = (pull for pull in morning.plan_state.pulls.values() if pull.live)
     runs = [run.run_id for run in morning.entry(0).runs]
     await morning.hear(
         3,
@@ -89,7 +89,7 @@ async def play(connection):
     await morning.hear(30, *(reports.RunCompleted(**NAMED, run_id=run) for run in runs))
     await morning.hear(
         31,
-        OrderCancelled(**NAMED, order_id=morning.entry(-1).lots[0].order_id),
+        OrderCancelled(**NAMED, order_id=morning.entry(-1).orders[0].order_id),
         reports.CorrugatorStopped(**NAMED, reason="splice"),
     )
     await morning.hear(35, reports.CorrugatorResumed(**NAMED))

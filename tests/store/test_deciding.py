@@ -8,12 +8,12 @@ from dryend.files.orders import read_orders
 from dryend.files.plant import load_plant
 from dryend.files.rolls import read_rolls
 from dryend.files.shipped import shipped
-from dryend.planning.facts import Facts
-from dryend.planning.ledger import Ledger
 from dryend.planning.revise import revise
+from dryend.planning.state.facts import Facts
+from dryend.planning.state.plan_state import PlanState
 from dryend.store.leases import LeaseLostError, acquire, fence, renew_all
-from dryend.store.ledger import load_ledger, save_ledger
 from dryend.store.outbox import enqueue, mark_sent, send_again, unsent
+from dryend.store.plan_state import load_plan_state, save_plan_state
 
 EXAMPLE = shipped("config") / "example"
 NOW = datetime(2026, 12, 21, 8, tzinfo=UTC)
@@ -29,15 +29,15 @@ async def test_each_ledger_of_a_day_comes_back_equal(connection):
         orders={order.order_id: order for order in orders},
         rolls={roll.roll_id: roll for roll in read_rolls(EXAMPLE / "rolls.csv", plant)},
     )
-    stored = Ledger()
+    stored = PlanState()
     for step in range(3):
-        ledger = revise(plant, facts, stored, NOW + step * MINUTE).ledger
-        await save_ledger(connection, "example", stored, ledger)
-        stored = await load_ledger(connection, "example")
-        assert stored == ledger
+        plan_state = revise(plant, facts, stored, NOW + step * MINUTE).plan_state
+        await save_plan_state(connection, "example", stored, plan_state)
+        stored = await load_plan_state(connection, "example")
+        assert stored == plan_state
         facts.orders[orders[-1 - step].order_id] = None
-    assert stored.entries and stored.pulls
-    assert await load_ledger(connection, "another") == Ledger()
+    assert stored.elements and stored.pulls
+    assert await load_plan_state(connection, "another") == PlanState()
 
 
 async def test_a_lease_passes_on_only_when_it_has_run_out_and_then_fences_its_holder(connection):

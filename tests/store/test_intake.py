@@ -13,8 +13,9 @@ from dryend.files.plant import load_plant
 from dryend.files.shipped import shipped
 from dryend.model.order import Order
 from dryend.model.roll import Roll
-from dryend.planning.facts import Facts
-from dryend.planning.ledger import Ledger, Status
+from dryend.planning.state.facts import Facts
+from dryend.planning.state.plan_state import PlanState
+from dryend.planning.state.records import Status
 from dryend.service.ingest import Ingest
 from dryend.service.settings import Settings
 from dryend.store import admission
@@ -22,9 +23,9 @@ from dryend.store.dead_letters import reject
 from dryend.store.facts import refresh_facts
 from dryend.store.intake import apply_events
 from dryend.store.leases import DEAD_LETTERS
-from dryend.store.ledger import save_ledger
 from dryend.store.offsets import Position
 from dryend.store.outbox import mark_sent, unsent
+from dryend.store.plan_state import save_plan_state
 from dryend.store.tables import dead_letters, offsets
 
 PLANT = load_plant(shipped("config") / "example" / "plant.toml")
@@ -122,8 +123,8 @@ async def test_a_full_plant_refuses_only_new_orders_until_there_is_room(connecti
     }
     cancelled = event(OrderCancelled(plant="example", order_id="B"))
     assert list(await refused_of(connection, cancelled, c, d)) == ["D"]
-    done = Ledger(statuses={"A": Status("A", 1, "done", START)})
-    await save_ledger(connection, "example", Ledger(), done)
+    done = PlanState(statuses={"A": Status("A", 1, "done", START)})
+    await save_plan_state(connection, "example", PlanState(), done)
     orders = (await facts_after(connection, [d])).orders
     assert [name for name, order in orders.items() if order] == ["A", "C", "D"]
 

@@ -10,15 +10,14 @@ from dryend.events.decode import Event
 from dryend.events.encode import DeadLetter, announcement, encode_output
 from dryend.events.inputs import OrderCancelled
 from dryend.events.outputs import ScheduleUpdated, read_output
-from dryend.events.reports import CorrugatorStopped, RunCompleted, RunStarted
+from dryend.events.reports import CorrugatorResumed, CorrugatorStopped, RunCompleted, RunStarted
 from dryend.files.plant import load_plant
 from dryend.files.shipped import shipped
 from dryend.model.order import Order
 from dryend.model.roll import Roll
-from dryend.planning.facts import Facts
-from dryend.planning.ledger import Ledger
-from dryend.planning.progress import stoppage
 from dryend.planning.revise import revise
+from dryend.planning.state.facts import Facts
+from dryend.planning.state.plan_state import PlanState
 from dryend.service.announce import announcements
 from dryend.service.housekeeping import keep_house
 from dryend.service.settings import Settings
@@ -28,8 +27,8 @@ from dryend.store.facts import refresh_facts
 from dryend.store.history import record_schedules
 from dryend.store.intake import apply_events
 from dryend.store.leases import DEAD_LETTERS, acquire
-from dryend.store.ledger import load_ledger, save_ledger
 from dryend.store.outbox import enqueue
+from dryend.store.plan_state import load_plan_state, save_plan_state
 from dryend.store.retention import delete_old, retire
 
 PLANT = load_plant(shipped("config") / "example" / "plant.toml")
@@ -45,7 +44,7 @@ ROLLS = [
 class Planner:
     def __init__(self, connection):
         self.connection, self.now = connection, START
-        self.facts, self.version, self.ledger = Facts(), 0, Ledger()
+        self.facts, self.version, self.plan_state = Facts(), 0, PlanState()
         self.refused = []
 
     async def send(self, *subjects, time=None):
@@ -56,25 +55,27 @@ class Planner:
     async def plan(self, **later):
         connection, self.now = self.connection, self.now + timedelta(**later)
         self.version = await refresh_facts(connection, "example", self.facts, self.version)
-        decision = revise(PLANT, self.facts, self.ledger, self.now)
-        await save_ledger(connection, "example", self.ledger, decision.ledger)
+        decision = revise(PLANT, self.facts, self.plan_state, self.now)
+        await save_plan_state(connection, "example", self.plan_state, decision.plan_state)
         news = announcements("example", decision)
         await enqueue(connection, "example", [encode_output(x, self.now) for x in news])
         schedules = [x for x in news if isinstance(x, ScheduleUpdated)]
         await record_schedules(connection, schedules, self.now)
-        self.ledger = decision.ledger
+        self.plan_state = decision.plan_state
 
     async def retire(self):
-        self.ledger = await retire(self.connection, "example", self.facts, self.ledger, self.now, 7)
+        self.plan_state = await retire(
+            self.connection, "example", self.facts, self.plan_state, self.now, 7
+        )
         stored = Facts()
         await refresh_facts(self.connection, "example", stored, 0)
-        assert await load_ledger(self.connection, "example") == self.ledger
+        assert await load_plan_state(self.connection, "example") == self.plan_state
         return stored
 
     async def make(self, **counts):
         await self.send(*ROLLS, ORDER)
         await self.plan()
-        (run_id,) = self.ledger.statuses["A"].run_ids
+        (run_id,) = self.plan_state.statuses["A"].run_ids
         await self.send(RunCompleted(plant="example", run_id=run_id, good_blanks=counts))
         await self.plan(hours=1)
 
@@ -98,7 +99,7 @@ async def test_a_finished_order_is_retired_in_time_and_never_comes_back(planner)
     for time in (START, planner.now):
         await planner.send(ORDER, time=time)
         await planner.plan()
-        assert (planner.ledger.statuses, planner.ledger.entries) == ({}, {})
+        assert (planner.plan_state.statuses, planner.plan_state.elements) == ({}, {})
     assert planner.refused == ["order 'A' was made and closed long ago. Use a new order_id."]
 
 
@@ -107,7 +108,7 @@ async def test_a_short_count_is_remembered_while_its_order_is_open(planner):
     await planner.plan(days=9)
     assert await planner.retire() == planner.facts
     await planner.plan()
-    assert planner.ledger.statuses["A"].blanks_made == 100
+    assert planner.plan_state.statuses["A"].blanks_made == 100
 
 
 async def test_an_amendment_that_planning_has_not_seen_keeps_its_order(planner):
@@ -116,8 +117,8 @@ async def test_an_amendment_that_planning_has_not_seen_keeps_its_order(planner):
     await planner.send(replace(ORDER, quantity=4000))
     await planner.retire()
     await planner.plan()
-    (entry,) = planner.ledger.entries.values()
-    assert entry.lots[0].quantity == 4000 - planner.ledger.statuses["A"].blanks_made < 4000
+    (entry,) = planner.plan_state.elements.values()
+    assert entry.orders[0].quantity == 4000 - planner.plan_state.statuses["A"].blanks_made < 4000
 
 
 async def test_a_retired_cancellation_yields_only_to_a_later_event(planner):
@@ -147,7 +148,18 @@ async def test_a_stoppage_that_a_start_ended_stays_ended(planner):
         await planner.send(start, time=START + timedelta(hours=hour))
     await planner.plan(days=9)
     stored = await planner.retire()
-    assert (len(stored.starts), stoppage(stored, planner.now)) == (1, None)
+    assert (stored.starts, stored.stops) == ({}, {})
+
+
+async def test_every_stop_is_kept_until_it_has_long_been_over(planner):
+    stop, resumption = CorrugatorStopped(plant="example"), CorrugatorResumed(plant="example")
+    for hour, report in enumerate([stop, resumption, stop]):
+        await planner.send(report, time=START + timedelta(hours=hour))
+    await planner.plan(hours=3)
+    assert len((await planner.retire()).stops) == 2
+    await planner.plan(days=9)
+    stored = await planner.retire()
+    assert (list(stored.stops), stored.resumptions) == ([START + timedelta(hours=2)], set())
 
 
 async def test_of_old_messages_only_the_unsent_and_the_standing_state_stay(planner, connection):
@@ -164,10 +176,10 @@ async def test_of_old_messages_only_the_unsent_and_the_standing_state_stay(plann
     await connection.execute(tables.outbox.update().values(sent_at=START))
     assert await delete_old(connection, "example", 7) > 0
     left = [read_output(x) for x in await connection.scalars(sa.select(tables.outbox.c.value))]
-    ledger, day = planner.ledger, str(planner.now.date())
-    assert sorted(x.subject for x in left) == sorted(["B", day, *ledger.pulls])
+    plan_state, day = planner.plan_state, str(planner.now.date())
+    assert sorted(x.subject for x in left) == sorted(["B", day, *plan_state.pulls])
     revisions = {x.subject: x.revision for x in left}
-    assert revisions["B"] == ledger.statuses["B"].revision
+    assert revisions["B"] == plan_state.statuses["B"].revision
     history = await connection.scalars(sa.select(tables.schedules.c.revision))
     assert list(history) == [revisions[day]]
 

@@ -9,12 +9,12 @@ from alembic.runtime.migration import MigrationContext
 
 from dryend.files.shipped import shipped
 from dryend.model.plan import order_ids
-from dryend.planning.facts import Facts
 from dryend.planning.revise import revise
+from dryend.planning.state.facts import Facts
 from dryend.store import dead_letters
 from dryend.store.database import NewerSchemaError, connect, migrate
 from dryend.store.facts import refresh_facts
-from dryend.store.ledger import load_ledger, save_ledger
+from dryend.store.plan_state import load_plan_state, save_plan_state
 from dryend.store.tables import metadata
 from tests.books import order
 from tests.store.make_dump import DUMPS, PLANT, START
@@ -59,23 +59,23 @@ async def test_a_database_of_each_released_schema_migrates_and_planning_goes_on(
     await migrate(engine, shipped("migrations"))
     async with engine.begin() as connection:
         assert await connection.run_sync(differences) == []
-        facts, ledger = Facts(), await load_ledger(connection, PLANT.name)
+        facts, plan_state = Facts(), await load_plan_state(connection, PLANT.name)
         await refresh_facts(connection, PLANT.name, facts, 0)
         (letter,) = await dead_letters.summaries(connection)
         assert (await dead_letters.claim(connection, letter.id)).value == b"\xff"
-    for part in ("entries", "pulls", "statuses", "work", "rolls", "dropped"):
-        assert getattr(ledger, part), part
-    for part in ("orders", "rolls", "starts", "completions", "pulls", "backlogs", "stopped"):
+    for part in ("elements", "pulls", "statuses", "work", "rolls", "dropped"):
+        assert getattr(plan_state, part), part
+    for part in ("orders", "rolls", "starts", "completions", "pulls", "backlogs", "stops"):
         assert getattr(facts, part), part
 
     facts.orders["new"] = order("new")
-    decision = revise(PLANT, facts, ledger, START + timedelta(minutes=36))
-    after = decision.ledger
+    decision = revise(PLANT, facts, plan_state, START + timedelta(minutes=36))
+    after = decision.plan_state
     assert "new" in order_ids(run.run for each in decision.schedules for run in each.runs)
-    assert min(each.revision for each in decision.schedules) > ledger.head.revision
-    committed = {key for key, entry in ledger.entries.items() if entry.committed}
-    assert committed and committed <= after.entries.keys()
+    assert min(each.revision for each in decision.schedules) > plan_state.summary.revision
+    committed = {key for key, entry in plan_state.elements.items() if entry.committed}
+    assert committed and committed <= after.elements.keys()
     async with engine.begin() as connection:
-        await save_ledger(connection, PLANT.name, ledger, after)
-        assert await load_ledger(connection, PLANT.name) == after
+        await save_plan_state(connection, PLANT.name, plan_state, after)
+        assert await load_plan_state(connection, PLANT.name) == after
     await engine.dispose()

@@ -2,28 +2,47 @@
 
 from collections.abc import Mapping, Sequence
 
+from dryend.cli.day_table import day_document, day_table
 from dryend.cli.plan_table import plan_table
 from dryend.files.plan_json import plan_json
-from dryend.files.plan_tables import as_csv, as_xlsx, plan_tables
+from dryend.files.plan_tables import Row, as_csv, as_xlsx, plan_tables
 from dryend.files.reading import BadCell
+from dryend.planning.state.decision import Schedule
 from dryend.solver.problem import Problem, Solution
 
 ABOUT_THE_SEARCH = ("method", "seconds", "iterations", "exhausted", "excess_bound", "gap_percent")
 
 
 def formatted(
-    form: str, problem: Problem, solution: Solution, skipped: Mapping[str, Sequence[BadCell]]
+    form: str,
+    problem: Problem,
+    solution: Solution,
+    skipped: Mapping[str, Sequence[BadCell]],
+    schedule: Schedule | None = None,
 ) -> str | bytes:
+    """`schedule` has the times of the same runs, if they are for a given day."""
     plant, plan = problem.plant, solution.plan
+    times: list[Row] = [
+        {"start": run.start.astimezone(plant.zone), "end": run.end.astimezone(plant.zone)}
+        for run in (schedule.runs if schedule else ())
+    ]
     if form == "json":
         facts = {name: getattr(solution, name) for name in ABOUT_THE_SEARCH}
         search = {name: round(x, 3) if isinstance(x, float) else x for name, x in facts.items()}
-        return plan_json(plant, plan, solution.deferred, search, skipped)
+        return plan_json(
+            plant,
+            plan,
+            solution.deferred,
+            search,
+            skipped,
+            times,
+            day_document(schedule) if schedule else {},
+        )
     if form == "html":
         from dryend.web.rendering import plan_html
 
         return plan_html(plant, problem.by_id, solution).encode()
     if form == "text":
-        return plan_table(problem, solution)
-    tables = plan_tables(plant, problem.by_id, plan)
+        return plan_table(problem, solution) + (day_table(plant, schedule) if schedule else "")
+    tables = plan_tables(plant, problem.by_id, plan, times)
     return as_csv(tables["runs"]) if form == "csv" else as_xlsx(tables)

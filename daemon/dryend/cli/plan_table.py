@@ -5,6 +5,7 @@ from textwrap import wrap
 
 from rich.cells import cell_len
 
+from dryend.model.changeovers import count_changes
 from dryend.model.plan import Run, order_ids
 from dryend.solver.problem import Problem, Solution
 
@@ -25,7 +26,7 @@ def plan_table(problem: Problem, solution: Solution) -> str:
         if deferred
         else [],
         _costs(solution),
-        list(_summary(solution)),
+        list(_summary(problem, solution)),
     ]
     return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
 
@@ -45,7 +46,7 @@ def _runs(problem: Problem, runs: Sequence[Run]) -> list[str]:
             note = "" if order.grade == run.grade else f"upgraded from {order.grade}"
             rows.append([*of_run, order.order_id, str(cut.outs), blank, *counts, note])
             of_run = [""] * len(of_run)
-    return _aligned(rows, "><>>><>>>><")
+    return aligned(rows, "><>>><>>>><")
 
 
 def _costs(solution: Solution) -> list[str]:
@@ -59,16 +60,18 @@ def _costs(solution: Solution) -> list[str]:
         ("Total", cost.total, ""),
         ("Excess", cost.excess, "the total less the board in the blanks"),
     ]
-    return _aligned([[name, f"{amount:,.2f}", note] for name, amount, note in parts], "<><")
+    return aligned([[name, f"{amount:,.2f}", note] for name, amount, note in parts], "<><")
 
 
-def _summary(solution: Solution) -> Iterator[str]:
+def _summary(problem: Problem, solution: Solution) -> Iterator[str]:
     plan = solution.plan
     planned = len(order_ids(plan.runs))
     yield (
         f"Orders planned: {planned} of {planned + len(plan.unscheduled)}. "
         f"Runs: {len(plan.runs)}. Trim: {plan.cost.trim_percent:.2f}%."
     )
+    changes = count_changes(problem.plant, (run.stock for run in plan.runs))
+    yield f"Roll changes: {changes.rolls}. Flute changes: {changes.flutes}."
     ending = ", optimal among its elements" if solution.exhausted else ""
     yield f"Method: {solution.method}, {solution.seconds:.2f} s{ending}."
     if solution.gap_percent is not None:
@@ -79,7 +82,7 @@ def _size(size: float) -> str:
     return f"{round(size, 5) + 0:.10g}"
 
 
-def _aligned(rows: Sequence[Sequence[str]], sides: str) -> list[str]:
+def aligned(rows: Sequence[Sequence[str]], sides: str) -> list[str]:
     """Plain text that never cuts a cell short, however narrow the terminal."""
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     return [

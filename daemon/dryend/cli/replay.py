@@ -1,6 +1,5 @@
 """`dryend replay`: what continuous planning would have made of past orders."""
 
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -10,8 +9,6 @@ from dryend.cli.options import warn
 from dryend.model.errors import InputError
 
 if TYPE_CHECKING:
-    from rich.progress import Progress, TaskID
-
     from dryend.simulation.tally import Figures
 
 
@@ -31,10 +28,11 @@ def replay(
     import json
     from dataclasses import asdict
 
-    from dryend.cli.search import prepare_solver, progress_bar
+    from dryend.cli.progress import progress
+    from dryend.cli.search import prepare_solver
     from dryend.files.orders import scan_orders
     from dryend.files.plant import load_plant
-    from dryend.simulation.replay import Replay, as_received, for_replay, once_a_day
+    from dryend.simulation.comparison import compare
 
     plant = load_plant(plant_file)
     book = scan_orders(orders_file, plant)
@@ -47,15 +45,11 @@ def replay(
             "`received`. Replay needs that column, with the time at which each order came in."
         )
     prepare_solver()
-    replays = {
-        "continuous": Replay(for_replay(plant), as_received(orders), seed),
-        "once_a_day": Replay(for_replay(plant, musts_alone=True), once_a_day(plant, orders), seed),
-    }
-    figures = {}
-    with progress_bar() as bar:
-        for name, one in replays.items():
-            task = bar.add_task(name.replace("_", " ").capitalize(), total=len(orders))
-            figures[name] = one.run(partial(_show, bar, task)).figures()
+    with progress({"Continuous": len(orders), "Once a day": len(orders)}) as show:
+        ours, theirs = compare(
+            plant, orders, seed, lambda one, other: show({"Continuous": one, "Once a day": other})
+        )
+    figures = {"continuous": ours, "once_a_day": theirs}
     if output_format == "json":
         rejected = {"skipped": [{"file": book.name, **asdict(cell)} for cell in book.bad_cells]}
         print(json.dumps({name: asdict(x) for name, x in figures.items()} | rejected, indent=2))
@@ -63,10 +57,6 @@ def replay(
         print(_table(*figures.values(), rejected=len({cell.row for cell in book.bad_cells})))
     if figures["continuous"].unscheduled:
         raise Exit(3)
-
-
-def _show(bar: "Progress", task: "TaskID", closed: int) -> None:
-    bar.update(task, completed=closed)
 
 
 def _table(*columns: "Figures", rejected: int) -> str:
@@ -77,6 +67,9 @@ def _table(*columns: "Figures", rejected: int) -> str:
         "Trim": [f"{x.trim_percent:.2f}%" for x in columns],
         "Runs": [f"{x.runs:,}" for x in columns],
         "Late orders": [f"{x.late_orders:,}" for x in columns],
+        "Hours late, in all": [f"{x.hours_late:,.1f}" for x in columns],
+        "Roll changes": [f"{x.roll_changes:,}" for x in columns],
+        "Flute changes": [f"{x.flute_changes:,}" for x in columns],
         "Runs changed per event": [f"{x.runs_changed_per_event:.2f}" for x in columns],
         "Frozen runs changed": [f"{x.frozen_runs_changed:,}" for x in columns],
         "Pulls withdrawn": [f"{x.pulls_withdrawn:,} of {x.pulls:,}" for x in columns],

@@ -64,11 +64,6 @@ def prepare_solver() -> float:
     return time.monotonic() - began if compiled.buffer else 0
 
 
-def progress_bar() -> Progress:
-    """On standard error, and only if that is a terminal."""
-    return Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
-
-
 @contextmanager
 def _on_interrupt(interrupted: threading.Event) -> Iterator[None]:
     """The first Ctrl-C ends the search; a second ends the command."""

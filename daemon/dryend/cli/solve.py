@@ -90,8 +90,8 @@ def solve(
     from dryend.files.plant import load_plant
     from dryend.files.rolls import scan_rolls
     from dryend.model.roll import supply_of
-    from dryend.planning.day import day_problem, with_later_orders
-    from dryend.solver.problem import Problem
+    from dryend.planning.day import plan_day
+    from dryend.solver.problem import Problem, Solution
 
     plant = load_plant(plant_file)
     settings = replace(
@@ -104,12 +104,12 @@ def solve(
     )
     plant = replace(plant, solver=settings)
     book = scan_orders(orders_file, plant)
-    orders, supply = book.accept(skip_invalid, warn), None
+    orders, rolls = book.accept(skip_invalid, warn), None
     skipped = {book.name: book.bad_cells}
     if stock:
-        rolls = scan_rolls(stock, plant)
-        supply = supply_of(plant, rolls.accept(skip_invalid, warn))
-        skipped[rolls.name] = [*skipped.get(rolls.name, ()), *rolls.bad_cells]
+        listing = scan_rolls(stock, plant)
+        rolls = listing.accept(skip_invalid, warn)
+        skipped[listing.name] = [*skipped.get(listing.name, ()), *listing.bad_cells]
     if output:
         check_output(output, [x for x in (orders_file, plant_file, stock) if x])
     output_format = output_format or BY_SUFFIX.get(output.suffix.lower() if output else "")
@@ -123,21 +123,24 @@ def solve(
     from dryend.cli.plan_formats import formatted
     from dryend.cli.search import search
 
-    problem = (
-        day_problem(plant, orders, supply, day.date()) if day else Problem(plant, orders, supply)
-    )
-    solution = search(
-        problem,
-        started=started,
-        time_limit=time_limit if iterations else settings.time_limit,
-        iterations=iterations,
-        patience=patience,
-        seed=seed,
-    )
-    unscheduled = solution.plan.unscheduled
+    def searched(problem: Problem) -> Solution:
+        limit = time_limit if iterations else settings.time_limit
+        return search(
+            problem,
+            started=started,
+            time_limit=limit,
+            iterations=iterations,
+            patience=patience,
+            seed=seed,
+        )
+
     if day:
-        solution = with_later_orders(problem, solution, orders, day.date())
-    write(formatted(output_format, replace(problem, orders=orders), solution, skipped), output)
+        solution, schedule = plan_day(plant, orders, rolls, day.date(), searched)
+    else:
+        supply = None if rolls is None else supply_of(plant, rolls)
+        solution, schedule = searched(Problem(plant, orders, supply)), None
+    write(formatted(output_format, Problem(plant, orders), solution, skipped, schedule), output)
+    unscheduled = {entry.order_id for entry in solution.plan.unscheduled} - {*solution.deferred}
     if unscheduled:
         warn(f"{len(unscheduled)} of {len(orders)} orders could not be planned; the plan says why.")
         raise typer.Exit(3)

@@ -45,7 +45,8 @@ def widths(
     ] = False,
 ) -> None:
     """Find the best set of roll widths of each size, and recommend one."""
-    from dryend.cli.search import prepare_solver, progress_bar
+    from dryend.cli.progress import progress
+    from dryend.cli.search import prepare_solver
     from dryend.files.orders import scan_orders
     from dryend.files.plant import load_plant
     from dryend.study.widths import study_widths
@@ -60,10 +61,10 @@ def widths(
     count, orders = len({*plant.corrugator.widths, *candidates}), sum(map(len, days))
     seconds = time_limit or min(240, max(5, orders * count / 50))
     prepare_solver()
-    with progress_bar() as bar:
-        task = bar.add_task("Trying sets of widths", total=1)
+    job = "Trying sets of widths, percent"
+    with progress({job: 100}) as show:
         found = study_widths(
-            plant, days, candidates, carrying_cost, seconds, lambda x: bar.update(task, completed=x)
+            plant, days, candidates, carrying_cost, seconds, lambda x: show({job: int(100 * x)})
         )
     verdict = _verdict(plant, found)
     write(

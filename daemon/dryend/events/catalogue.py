@@ -13,6 +13,7 @@ INPUT_TYPES: dict[str, type[inputs.Input]] = {
         reports.PullDelivered,
         reports.PullRejected,
         reports.RunStarted,
+        reports.RunUnstarted,
         reports.RunCompleted,
         reports.CorrugatorStopped,
         reports.CorrugatorResumed,

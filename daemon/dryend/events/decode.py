@@ -15,7 +15,7 @@ from dryend.events import fields
 from dryend.events.catalogue import INPUT_TYPES
 from dryend.events.inputs import Input, OrderPlaced, in_utc
 from dryend.events.reports import CorrugatorStopped
-from dryend.events.steering import GradeRestricted
+from dryend.events.steering import GradeRestricted, HoursChanged
 from dryend.model.plant import Plant
 
 FUTURE_LIMIT = timedelta(hours=24)
@@ -85,6 +85,8 @@ def decode(
         until = data.until if isinstance(data, CorrugatorStopped) else None
         if until and in_utc(plant, until) > now + LONGEST_STOPPAGE:
             raise RejectedError("data.until is over a year ahead. Leave it out if it is not known.")
+        if isinstance(data, HoursChanged):
+            _check_period(in_utc(plant, data.start), in_utc(plant, data.end), now)
         if isinstance(data, GradeRestricted) and data.width not in plant.corrugator.widths:
             raise RejectedError(f"width {data.width:g} is not one of the plant's roll widths")
         time = in_utc(plant, envelope.time or timestamp)
@@ -97,6 +99,13 @@ def decode(
             _about(content) + str(error), named if named in plants else None
         ) from None
     return Event(envelope.source, envelope.id, time, plant, data)
+
+
+def _check_period(start: datetime, end: datetime, now: datetime) -> None:
+    if end <= start:
+        raise RejectedError(f"data.end is not after data.start ({start.isoformat()})")
+    if end > now + LONGEST_STOPPAGE:
+        raise RejectedError("data.end is over a year ahead. Is the year right?")
 
 
 def _envelope(value: bytes, headers: Headers) -> Envelope:

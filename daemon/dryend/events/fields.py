@@ -46,6 +46,7 @@ Size = Annotated[float, Field(ge=0.01, le=1_000_000, allow_inf_nan=False), _NUMB
 Length = Annotated[float, Field(ge=0, le=1_000_000_000, allow_inf_nan=False), _NUMBER]
 Quantity = Annotated[int, Field(ge=1, le=1_000_000_000), _NUMBER]
 Count = Annotated[int, Field(ge=0, le=2_000_000_000), _NUMBER]
+Revision = Annotated[int, Field(ge=0, lt=2**62), _NUMBER]
 Hours = Annotated[float, Field(ge=0, le=100_000, allow_inf_nan=False), _NUMBER]
 Overrun = Annotated[float, Field(ge=0, le=100, allow_inf_nan=False), _NUMBER]
 Underrun = Annotated[float, Field(ge=0, lt=100, allow_inf_nan=False), _NUMBER]

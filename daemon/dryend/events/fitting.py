@@ -18,6 +18,7 @@ EXPENDABLE = (
     "removed_run_ids",
     "late_orders",
     "unscheduled",
+    "outlook",
     "runs",
     "made_late_order_ids",
     "run_ids",

@@ -54,6 +54,26 @@ class Cause(BaseModel):
     count: int
 
 
+class OrderAtRisk(BaseModel):
+    """If it is not `late`, it is expected within the safety margin, or cannot be planned."""
+
+    order_id: str
+    deadline: datetime
+    late: bool
+
+
+class OutlookDay(BaseModel):
+    """A coming production day. Today's hours and load are for what is left of it."""
+
+    day: date
+    hours: float
+    load_hours: float
+    missing_hours: float
+    at_risk_count: int
+    late_count: int
+    at_risk: tuple[OrderAtRisk, ...]
+
+
 class ScheduleUpdated(Revised):
     """One production day's runs, in running order."""
 
@@ -71,6 +91,7 @@ class ScheduleUpdated(Revised):
     added_run_ids: tuple[str, ...] = ()
     removed_run_ids: tuple[str, ...] = ()
     saving: float = 0
+    outlook: tuple[OutlookDay, ...] = ()
 
     @property
     def subject(self) -> str:
@@ -129,6 +150,7 @@ class OrderStatus(Revised):
     blanks_made: int = 0
     made_late_order_ids: tuple[str, ...] = ()
     notice: str | None = None
+    at_risk: bool = False
 
     @property
     def subject(self) -> str:

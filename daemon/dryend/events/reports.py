@@ -1,5 +1,6 @@
 """The `data` of the events that the floor and the warehouse send."""
 
+from datetime import datetime
 from typing import Annotated, ClassVar, Self
 
 from pydantic import Field
@@ -11,7 +12,7 @@ from dryend.model.plant import Plant
 
 
 class Report(Input):
-    """Of the reports with one `kind` and subject, the latest holds."""
+    """Of the reports with one `kind` and subject, the latest holds, but for `KEPT_IN_FULL`."""
 
     stream = Stream.PRODUCTION
     kind: ClassVar[str]
@@ -22,7 +23,12 @@ class Report(Input):
 
     def with_offsets(self, plant: Plant) -> Self:
         """Not in UTC, which could put a time outside the years that can be read back."""
-        return self
+        local = {
+            name: moment.replace(tzinfo=plant.zone)
+            for name, moment in vars(self).items()
+            if isinstance(moment, datetime) and not moment.tzinfo
+        }
+        return self.model_copy(update=local) if local else self
 
 
 class RunReport(Report):
@@ -40,6 +46,13 @@ class RunStarted(RunReport):
     kind = "start"
 
 
+class RunUnstarted(RunReport):
+    """Take back a mistaken `run.started`, and what it implied about other runs."""
+
+    type = "dryend.run.unstarted"
+    kind = "start"
+
+
 class RunCompleted(RunReport):
     """The run ended at the event's time. An order not in `good_blanks` got what was planned."""
 
@@ -54,6 +67,7 @@ class PullReport(Report):
     kind = "pull"
 
     pull_id: fields.Name
+    revision: fields.Revision | None = None
 
     @property
     def subject(self) -> str:
@@ -84,11 +98,6 @@ class CorrugatorStopped(Report):
     until: fields.Time | None = None
     reason: fields.Label | None = None
 
-    def with_offsets(self, plant: Plant) -> Self:
-        if self.until is None or self.until.tzinfo:
-            return self
-        return self.model_copy(update={"until": self.until.replace(tzinfo=plant.zone)})
-
 
 class CorrugatorResumed(Report):
     """It runs again from the event's time."""
@@ -109,3 +118,7 @@ class BacklogUpdated(Report):
     @property
     def subject(self) -> str:
         return self.converting_machine
+
+
+KEPT_IN_FULL = (CorrugatorStopped.kind, CorrugatorResumed.kind)
+"""The kinds of report of which a later one does not replace an earlier one."""

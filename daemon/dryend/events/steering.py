@@ -40,6 +40,61 @@ class OrderUnrushed(OrderSteering):
     kind = "rush"
 
 
+class OrderUnfrozen(OrderSteering):
+    """Plan the order's frozen runs anew. They do not freeze again for five minutes."""
+
+    type = "dryend.order.unfrozen"
+    kind = "unfreezing"
+
+
+class OrderCompleted(OrderSteering):
+    """Accept a short count: make no more of the order than is made or frozen."""
+
+    type = "dryend.order.completed"
+    kind = "acceptance"
+
+
+class OrderReopened(OrderSteering):
+    """Take back `order.completed`."""
+
+    type = "dryend.order.reopened"
+    kind = "acceptance"
+
+
+class HoursSteering(Report):
+    kind = "hours"
+
+    change_id: fields.Name
+
+    @property
+    def subject(self) -> str:
+        return self.change_id
+
+
+class HoursChanged(HoursSteering):
+    start: fields.Time
+    end: fields.Time
+    reason: fields.Label | None = None
+
+
+class HoursAdded(HoursChanged):
+    """Overtime: the corrugator also works from `start` to `end`."""
+
+    type = "dryend.hours.added"
+
+
+class HoursRemoved(HoursChanged):
+    """Maintenance or a holiday: the corrugator does not work from `start` to `end`."""
+
+    type = "dryend.hours.removed"
+
+
+class HoursRestored(HoursSteering):
+    """Take back the `hours.added` or `hours.removed` with this `change_id`."""
+
+    type = "dryend.hours.restored"
+
+
 class RunPinned(RunReport):
     """Keep the run's element as it is and, with `next`, run it right after the frozen work."""
 
@@ -85,6 +140,12 @@ STEERING = (
     OrderReleased,
     OrderRushed,
     OrderUnrushed,
+    OrderUnfrozen,
+    OrderCompleted,
+    OrderReopened,
+    HoursAdded,
+    HoursRemoved,
+    HoursRestored,
     RunPinned,
     RunUnpinned,
     GradeRestricted,

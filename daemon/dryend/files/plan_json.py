@@ -3,9 +3,11 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from datetime import date
 from typing import Any
 
 from dryend.files.reading import BadCell
+from dryend.model.changeovers import count_changes
 from dryend.model.plan import Plan
 from dryend.model.plant import Plant
 
@@ -16,6 +18,7 @@ def plan_document(plant: Plant, plan: Plan) -> dict[str, Any]:
         "plant": plant.name,
         "units": plant.units.value,
         "cost": {name: round(figure, 2) for name, figure in asdict(plan.cost).items()},
+        "changes": count_changes(plant, (run.stock for run in plan.runs))._asdict(),
         "runs": [asdict(run) | {"width": _plain(run.width)} for run in plan.runs],
         "unscheduled": [asdict(entry) for entry in plan.unscheduled],
     }
@@ -27,15 +30,27 @@ def plan_json(
     deferred: Sequence[str],
     search: Mapping[str, Any],
     skipped: Mapping[str, Sequence[BadCell]],
+    of_runs: Sequence[Mapping[str, Any]],
+    of_day: Mapping[str, Any],
 ) -> str:
-    """`search` tells how the plan was found, and `skipped` has the bad cells of each file."""
+    """`search` tells how the plan was found, and `skipped` has the bad cells of each file.
+
+    The last two are further fields, for each run and for the whole.
+    """
     cells = [{"file": name, **asdict(cell)} for name, bad in skipped.items() for cell in bad]
-    document = plan_document(plant, plan) | {
+    document: dict[str, Any] = plan_document(plant, plan) | {
         "deferred": deferred,
         "skipped": cells,
         "search": search,
     }
-    return json.dumps(document, indent=2, allow_nan=False) + "\n"
+    for run, more in zip(document["runs"], of_runs, strict=False):
+        run.update(more)
+    text = json.dumps(document | dict(of_day), indent=2, allow_nan=False, default=_iso)
+    return text + "\n"
+
+
+def _iso(moment: date) -> str:
+    return moment.isoformat()
 
 
 def _plain(size: float) -> float:

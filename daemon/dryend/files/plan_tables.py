@@ -10,7 +10,7 @@ from dryend.model.cost import blanks_made
 from dryend.model.order import Order
 from dryend.model.plan import Plan
 from dryend.model.plant import Plant
-from dryend.model.roll import Paper, needs
+from dryend.model.roll import PaperBalance
 
 Cell = str | float | datetime | date | None
 Row = Mapping[str, Cell]
@@ -134,15 +134,11 @@ def _orders(orders: Mapping[str, Order], plan: Plan) -> Iterable[Row]:
 
 
 def _paper(plant: Plant, plan: Plan) -> Iterable[Row]:
-    used: dict[Paper, tuple[float, int]] = {}
-    for run in plan.runs:
-        for paper, take_up, stands in needs(plant, run.stock):
-            length, most = used.get(paper, (0, 0))
-            used[paper] = length + run.length * take_up, max(most, stands)
-    for paper, (length, stands) in sorted(used.items()):
+    balance = PaperBalance(plant, None, plan.runs)
+    for paper, length in sorted(balance.used.items()):
         yield {
             "paper": paper.name,
             "width": paper.width,
             "length": round(length, 1),
-            "stands": stands,
+            "stands": balance.stands[paper],
         }

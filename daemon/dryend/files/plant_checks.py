@@ -55,6 +55,9 @@ def _grade_faults(plant: Plant) -> Iterator[str]:
             if upgrade not in plant.grades:
                 advice = suggest(upgrade, plant.grades)
                 yield f"grades.{name}.upgrades_to names {upgrade!r}, which is no grade. {advice}"
+        stands = Counter(layer.stand or place for place, layer in enumerate(grade.layers, 1))
+        for stand in (stand for stand, count in stands.items() if count > 1):
+            yield f"grades.{name} has two layers on stand {stand}. Give each layer its own `stand`."
     yield from _lookalikes("grades", plant.grades)
     yield from _lookalikes("papers", (x.paper for g in plant.grades.values() for x in g.layers))
 

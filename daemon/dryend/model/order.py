@@ -1,6 +1,6 @@
 """What a customer asks for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 
 
@@ -20,3 +20,8 @@ class Order:
     converting_machine: str | None = None
     rush: bool = False
     received: datetime | None = None
+
+    def for_blanks(self, least: int, most: int | None = None) -> "Order":
+        """The order with this range of blanks in place of its own; by default exactly `least`."""
+        overrun = 100 * (most + 0.5 - least) / least if most and most > least else 0
+        return replace(self, quantity=least, underrun_percent=0, overrun_percent=overrun)

@@ -10,7 +10,7 @@ from math import ceil, floor
 from typing import Annotated, NamedTuple
 from zoneinfo import ZoneInfo
 
-from annotated_types import Ge, MaxLen, MinLen
+from annotated_types import Ge, Le, MaxLen, MinLen
 
 from dryend.model.conventions import Conventions
 from dryend.model.names import fold
@@ -35,6 +35,8 @@ MOST_LAYERS = 9
 class Layer:
     paper: Name
     take_up: Annotated[float, Ge(1)] = 1
+    stand: Annotated[int, Ge(1), Le(MOST_LAYERS)] | None = None
+    """By default, the layer's place in its grade."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +46,10 @@ class Grade:
     layers: Annotated[tuple[Layer, ...], MinLen(1), MaxLen(MOST_LAYERS)]
     speed: Positive | None = None
     upgrades_to: tuple[Name, ...] = ()
+
+    @cached_property
+    def stands(self) -> dict[int, Layer]:
+        return {layer.stand or place: layer for place, layer in enumerate(self.layers, 1)}
 
     @cached_property
     def papers(self) -> list[tuple[str, float, int]]:
@@ -194,6 +200,9 @@ class Plant:
                 (self.running_cost(grade, x), Stock(grade, x)) for x in widths
             ]
         return self._stock_costs[grade]
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
 
     def __getstate__(self) -> dict[str, object]:
         """The caches are not worth sending to another process."""

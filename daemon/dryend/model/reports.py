@@ -19,6 +19,18 @@ class PullReport:
     roll_ids: tuple[str, ...] = ()
     """The rolls at fault in a rejected pull. None listed means all of them."""
     reason: str | None = None
+    revision: int | None = None
+    """Of the pull as the warehouse had it. Without one, it is the pull as it read at `time`."""
+
+
+@dataclass(frozen=True, slots=True)
+class HoursChange:
+    """Overtime if `working`, or else maintenance. Where two overlap, the later `time` holds."""
+
+    time: datetime
+    start: datetime
+    end: datetime
+    working: bool
 
 
 @dataclass(frozen=True, slots=True)

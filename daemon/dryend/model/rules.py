@@ -1,13 +1,13 @@
 """The rules that every plan has to keep."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 
 from dryend.model.order import Order
 from dryend.model.plan import Cut, Plan, Run
 from dryend.model.plant import Plant
-from dryend.model.roll import OnHand, Paper, Supply, needs
+from dryend.model.roll import PaperBalance, Supply
 
 
 class BrokenPlanError(Exception):
@@ -25,7 +25,7 @@ def plan_faults(
     if faults:
         return faults
     if supply is not None:
-        faults += supply_faults(plant, plan.runs, supply)
+        faults += supply_faults(PaperBalance(plant, supply, plan.runs))
     listed = Counter(list({cut.order_id for run in plan.runs for cut in run.cuts}))
     listed.update(entry.order_id for entry in plan.unscheduled if entry.reason)
     faults += [
@@ -54,21 +54,15 @@ def run_faults(plant: Plant, orders: Mapping[str, Order], runs: Sequence[Run]) -
     return faults
 
 
-def supply_faults(plant: Plant, runs: Iterable[Run], supply: Supply) -> list[str]:
-    used: dict[Paper, float] = defaultdict(float)
-    stands: dict[Paper, int] = defaultdict(int)
-    for run in runs:
-        for need in needs(plant, run.stock):
-            used[need.paper] += run.length * need.take_up
-            stands[need.paper] = max(stands[need.paper], need.stands)
-    faults = []
-    for paper, length in used.items():
-        on_hand = supply.get(paper, OnHand())
+def supply_faults(balance: PaperBalance) -> list[str]:
+    plant, faults = balance.plant, []
+    for paper, length in () if balance.supply is None else balance.used.items():
+        on_hand, stands = balance.on_hand(paper), balance.stands[paper]
         name = f"{paper.name} at {plant.units.size(paper.width)}"
         if length > on_hand.length + 0.005:
             faults.append(f"{name} is short by {length - on_hand.length:.2f}")
-        if stands[paper] > on_hand.rolls:
-            faults.append(f"{name} needs {stands[paper]} rolls at once")
+        if stands > on_hand.rolls:
+            faults.append(f"{name} needs {stands} rolls at once")
     return faults
 
 

@@ -39,7 +39,13 @@ class Costs:
     slack_hour: NotNegative | None = None
     overload_hour: NotNegative | None = None
     late_hour: NotNegative = 100
-    """For each order, and each hour or part of one."""
+    """For each late order and hour. With 0, no money is spent to be on time."""
+    roll_change: NotNegative = 18
+    """For each stand that gets another paper or width."""
+    flute_change: NotNegative | None = None
+    """By default, its minutes at `hour`."""
+    wider_roll: NotNegative = 4
+    """For each step to a wider roll, whose edges meet cold rolls."""
     run_change: NotNegative = 2
     pulled_run_change: NotNegative = 30
     backlog_hour: NotNegative = 3
@@ -69,6 +75,13 @@ class Planning:
     """How long before its due time an order has to leave the corrugator."""
     settle_seconds: Annotated[float, Ge(0), Le(600)] = 6
     """How long the solver has for a new order before its runs can be frozen or pulled."""
+    safety_minutes: Annotated[float, Ge(0), Le(10_080)] = 60
+    """Working time that is kept in hand before each deadline."""
+    outlook_days: Annotated[int, Ge(14), Le(120)] = 14
+    max_lot_minutes: Annotated[float, Ge(10)] = 120
+    """A longer order is made in several lots."""
+    min_remainder: NotNegative = 0
+    """What a count leaves short is not made if its run would be shorter than this."""
     optional_days: Annotated[int, Ge(0), Le(60)] = 5
     optional_discount_percent: Annotated[float, Ge(0), Le(100)] = 40
     """Taken off the waste in an optional order's own run, since a later day may combine it too."""

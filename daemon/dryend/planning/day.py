@@ -1,45 +1,87 @@
-"""One production day planned by itself, from a file of orders."""
+"""One production day from a file of orders, planned as the daemon would when the day starts."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
+from math import inf
+from typing import NamedTuple
 
-from dryend.model.days import day_end, day_start
-from dryend.model.hours import Hours
+from dryend.model.days import day_start
 from dryend.model.order import Order
-from dryend.model.plan import Unscheduled
+from dryend.model.plan import Plan, Unscheduled, elements_of, order_ids
 from dryend.model.plant import Plant
-from dryend.model.roll import Supply
-from dryend.planning.lots import Deadlines, first_in_line, lot_of, solo_minutes
-from dryend.planning.prices import deferral_price
+from dryend.model.roll import Roll
+from dryend.planning.optimise.propose import propose
+from dryend.planning.report.costs import cost_of
+from dryend.planning.revise import revise
+from dryend.planning.state.decision import Proposal, Schedule
+from dryend.planning.state.facts import Facts
+from dryend.planning.state.plan_state import PlanState
 from dryend.solver.problem import Problem, Solution
+from dryend.solver.stop import IterationLimit
+
+REPAIRS = 2
+REPAIR_ITERATIONS = 300
+"""Short solves after the search, for the chains that had to give way to the day's hours."""
 
 
-def day_problem(plant: Plant, orders: Sequence[Order], supply: Supply | None, day: date) -> Problem:
-    """The day's musts, and as many optional orders as would fit its hours even if all ran alone."""
-    hours = Hours(plant)
-    deadlines = Deadlines(hours, day)
-    lots = [lot_of(deadlines, order) for order in orders]
-    musts = [lot for lot in lots if lot.day == day]
-    grades = {lot.order.grade for lot in lots}
-    free = hours.minutes(day_start(plant, day), day_end(plant, day))
-    free -= sum(solo_minutes(plant, lot.order) for lot in musts if not lot.hindrance)
-    free -= len(grades) * plant.corrugator.stock_change_minutes
-    offered = first_in_line(plant, (lot for lot in lots if lot.optional_on(plant, day)), free)
-    company = Counter(lot.order.grade for lot in lots if lot.day > day)
-    optional = {x.order_id: deferral_price(plant, x, company[x.grade], {}) for x in offered}
-    return Problem(plant, [*(lot.order for lot in musts), *offered], supply, optional=optional)
+class DayPlan(NamedTuple):
+    solution: Solution
+    """It lists the orders for later days as unscheduled, and as deferred."""
+    schedule: Schedule | None
+    """The same runs with their times, and the outlook. None if there is nothing to plan."""
 
 
-def with_later_orders(
-    problem: Problem, solution: Solution, orders: Sequence[Order], day: date
-) -> Solution:
-    """Lists every order that is left for a later day as unscheduled, and as deferred."""
-    deadlines = Deadlines(Hours(problem.plant), day)
-    later = [
-        x for x in orders if x.order_id not in problem.by_id or x.order_id in solution.deferred
-    ]
-    listed = (Unscheduled(x.order_id, f"not needed before {deadlines.of(x)[0]}") for x in later)
-    plan = replace(solution.plan, unscheduled=(*solution.plan.unscheduled, *listed))
-    return replace(solution, plan=plan, deferred=tuple(order.order_id for order in later))
+def plan_day(
+    plant: Plant,
+    orders: Sequence[Order],
+    rolls: Sequence[Roll] | None,
+    day: date,
+    search: Callable[[Problem], Solution],
+) -> DayPlan:
+    plant, now = _for_a_file(plant, tracked=rolls is not None), day_start(plant, day)
+    facts = Facts(
+        {order.order_id: order for order in orders}, {one.roll_id: one for one in rolls or ()}
+    )
+    decisions = [revise(plant, facts, PlanState(), now)]
+    task = decisions[0].task
+    problem = task.problem if task and task.day == day else Problem(plant, ())
+    found = search(problem)
+    for repair in range(1 + REPAIRS):
+        if not (task := decisions[-1].task) or task.day != day:
+            break
+        if repair:
+            proposal = propose(task, IterationLimit(REPAIR_ITERATIONS))
+        else:
+            elements = tuple(elements_of(found.plan.runs))
+            proposal = Proposal(day, task.fingerprints, task.orders, elements, final=True)
+        decisions.append(revise(plant, facts, decisions[-1].plan_state, now, proposal))
+
+    state = decisions[-1].plan_state
+    schedules = [one for decision in decisions for one in decision.schedules if one.day == day]
+    runs = tuple(run for element in state.in_order(day) for run in element.plain)
+    unplaced = schedules[-1].unscheduled if schedules else ()
+    listed = {*order_ids(runs), *(one.order_id for one in unplaced)}
+    later = tuple(order.order_id for order in orders if order.order_id not in listed)
+    waiting = (Unscheduled(name, f"not needed before {state.statuses[name].day}") for name in later)
+    plan = Plan(runs, (*unplaced, *waiting), cost_of(plant, state.in_order(day)))
+    # The bound is for the orders that the search planned, at the prices that it was given.
+    asked = {problem.by_id[name] for name in order_ids(found.plan.runs)}
+    holds = problem.plant == plant and asked == {facts.orders[name] for name in order_ids(runs)}
+    bound = found.excess_bound if holds else None
+    solution = replace(found, plan=plan, deferred=later, excess_bound=bound)
+    return DayPlan(solution, schedules[-1] if schedules else None)
+
+
+def _for_a_file(plant: Plant, *, tracked: bool) -> Plant:
+    """Nothing is published, so nothing freezes or costs to change. Each order is made in one go."""
+    planning = replace(
+        plant.planning,
+        settle_seconds=1,
+        progress="events",
+        max_lot_minutes=inf,
+        max_chain_minutes=inf,
+    )
+    warehouse = replace(plant.warehouse, track_rolls=tracked)
+    costs = replace(plant.costs, run_change=0)
+    return replace(plant, planning=planning, warehouse=warehouse, costs=costs)

@@ -5,10 +5,10 @@ from datetime import datetime
 
 from dryend.model.order import Order
 from dryend.model.plant import Plant
-from dryend.planning.facts import Facts
-from dryend.planning.ledger import Ledger
+from dryend.planning.report.costs import cost_of
 from dryend.planning.revise import revise
-from dryend.planning.schedules import cost_of
+from dryend.planning.state.facts import Facts
+from dryend.planning.state.plan_state import PlanState
 
 
 @dataclass(frozen=True)
@@ -24,15 +24,15 @@ class Quote:
     made_late_order_ids: tuple[str, ...]
 
 
-def quote(plant: Plant, facts: Facts, ledger: Ledger, now: datetime, order: Order) -> Quote:
-    before = revise(plant, facts, ledger, now).ledger
+def quote(plant: Plant, facts: Facts, state: PlanState, now: datetime, order: Order) -> Quote:
+    before = revise(plant, facts, state, now).plan_state
     orders = facts.orders | {order.order_id: replace(order, rush=True)}
-    after = revise(plant, replace(facts, orders=orders), before, now).ledger
-    old, new = (cost_of(plant, list(x.entries.values())) for x in (before, after))
+    after = revise(plant, replace(facts, orders=orders), before, now).plan_state
+    old, new = (cost_of(plant, one.elements.values()) for one in (before, after))
     status = after.statuses[order.order_id]
     added = round(new.total - old.total, 2), round(new.excess - old.excess, 2)
     return Quote(
-        ledger.head.revision,
+        state.summary.revision,
         status.expected_finish,
         status.reason,
         *added,

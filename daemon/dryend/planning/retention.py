@@ -1,52 +1,66 @@
-"""Letting go of orders that were closed long ago."""
+"""Letting go of orders that were closed long ago, and of reports that no longer matter."""
 
 from collections.abc import Collection
 from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
-from dryend.planning.facts import Facts
-from dryend.planning.ledger import Ledger
+from dryend.planning.observe.stops import stop_periods
+from dryend.planning.state.facts import Facts
+from dryend.planning.state.plan_state import PlanState
 
 
 class Spent(NamedTuple):
+    """By the keys that the facts have them under."""
+
     starts: set[str]
+    starts_taken_back: set[str]
     completions: set[str]
     pulls: set[str]
+    pins: set[str]
+    unfrozen: set[str]
+    hours: set[str]
+    stops: set[datetime]
+    resumptions: set[datetime]
 
 
-def closed_before(ledger: Ledger, moment: datetime) -> set[str]:
+def closed_before(state: PlanState, moment: datetime) -> set[str]:
     """Orders finished before this moment, or cancelled and first seen before it."""
-    listed = {order.order_id for entry in ledger.entries.values() for order in entry.lots}
+    listed = {order.order_id for element in state.elements.values() for order in element.orders}
     return {
         name
-        for name, status in ledger.statuses.items()
+        for name, status in state.statuses.items()
         if status.state in ("done", "cancelled")
         and (status.expected_finish or status.since) < moment
         and name not in listed
     }
 
 
-def without(ledger: Ledger, order_ids: Collection[str]) -> Ledger:
+def without(state: PlanState, order_ids: Collection[str]) -> PlanState:
     """The caller has to keep these orders out of the facts from now on, or they are made again."""
     return replace(
-        ledger,
-        statuses={name: x for name, x in ledger.statuses.items() if name not in order_ids},
-        work={name: x for name, x in ledger.work.items() if name not in order_ids},
+        state,
+        statuses={name: one for name, one in state.statuses.items() if name not in order_ids},
+        work={name: works for name, works in state.work.items() if name not in order_ids},
     )
 
 
-def spent_reports(facts: Facts, ledger: Ledger, moment: datetime) -> Spent:
-    """The reports from before this moment about runs and pulls that the ledger no longer names."""
-    entries = [*ledger.entries.values(), *(x.entry for x in ledger.dropped.values())]
-    named = {x.run_id for entry in entries for x in entry.runs}
-    named |= {work.run_id for works in ledger.work.values() for work in works}
-    starts = {name for name, time in facts.starts.items() if time < moment}
-    if starts:
-        # The last of them may be all that shows a stoppage to have ended.
-        starts.remove(max(starts, key=facts.starts.__getitem__))
+def spent_reports(facts: Facts, state: PlanState, moment: datetime) -> Spent:
+    """Those from before this moment, unless the plan state still names their run or pull.
+
+    A stop goes together with the report that ended it, or it would seem to go on.
+    """
+    elements = [*state.elements.values(), *(one.element for one in state.dropped.values())]
+    listed = {run.run_id for element in elements for run in element.runs}
+    named = listed | {work.run_id for works in state.work.values() for work in works}
     return Spent(
-        starts - named,
-        {name for name, x in facts.completions.items() if x.time < moment} - named,
-        {name for name, x in facts.pulls.items() if x.time < moment} - ledger.pulls.keys(),
+        {name for name, time in facts.starts.items() if time < moment} - named,
+        {name for name, time in facts.starts_taken_back.items() if time < moment} - named,
+        {name for name, report in facts.completions.items() if report.time < moment} - named,
+        {name for name, report in facts.pulls.items() if report.time < moment} - state.pulls.keys(),
+        facts.pins.keys() - listed,
+        {name for name, time in facts.unfrozen.items() if time < moment},
+        {name for name, change in facts.hours.items() if max(change.time, change.end) < moment},
+        {start for start, end in stop_periods(facts, moment) if max(start, end) < moment},
+        {time for time in facts.resumptions if time < moment},
     )

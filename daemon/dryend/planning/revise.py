@@ -4,94 +4,119 @@ from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
 from dryend.model.plant import Plant
-from dryend.planning import release, schedules
-from dryend.planning.adoption import adopt, mark_solved
-from dryend.planning.arrangement import arrange, expedite
-from dryend.planning.decision import Decision, Proposal
-from dryend.planning.facts import Facts
-from dryend.planning.layout import lay_out, still_wanted
-from dryend.planning.ledger import Dropped, Entry, Head, Ledger
-from dryend.planning.progress import cut_down
-from dryend.planning.proof import current_bounds, proof_task
-from dryend.planning.pulls import revise_pulls
-from dryend.planning.situation import Situation, take_stock
-from dryend.planning.statuses import changed_statuses
-from dryend.planning.tasks import next_task
+from dryend.planning.context import RoundContext, build_context, without_hope
+from dryend.planning.draft.build import newly_at_risk, repaired
+from dryend.planning.draft.hurry import hurried
+from dryend.planning.draft.release import released, wake_at
+from dryend.planning.draft.rush import with_rush_expedited
+from dryend.planning.draft.schedule import Draft
+from dryend.planning.observe.work import cut_down
+from dryend.planning.optimise.accept import accept_proposal
+from dryend.planning.optimise.proof import current_bounds
+from dryend.planning.optimise.tasks import next_task
+from dryend.planning.report.check import check
+from dryend.planning.report.schedules import Publication, publish
+from dryend.planning.report.statuses import changed_statuses
+from dryend.planning.rolls.pulls import revise_pulls
+from dryend.planning.state.causes import Cause
+from dryend.planning.state.decision import Decision, Proposal
+from dryend.planning.state.facts import Facts
+from dryend.planning.state.plan_state import PlanState, Summary
+from dryend.planning.state.records import Dropped, ScheduledElement
 
 DROPPED_MEMORY = timedelta(days=1)
 
 
 def revise(
-    plant: Plant, facts: Facts, ledger: Ledger, now: datetime, proposal: Proposal | None = None
+    plant: Plant, facts: Facts, state: PlanState, now: datetime, proposal: Proposal | None = None
 ) -> Decision:
     """Repairs the schedule for the facts as they are, and takes up what a proposal is worth.
 
     It needs no solver: an order that has no place gets a run of its own, and the decision's task
     asks for something better.
     """
-    situation = take_stock(plant, facts, ledger, now.astimezone(UTC))
-    head, notes = ledger.head, situation.notes
-    if head.plant not in ("", plant.fingerprint):
-        notes["plant_changed"] += []
-    if any(day < situation.today for day in head.published):
-        notes["new_day"] += []
-
-    arranged = standing = arrange(situation, lay_out(situation, still_wanted(situation)))
-    if any(
-        x.key not in ledger.entries or x.lots != ledger.entries[x.key].lots
-        for x in arranged.planned
-    ):
-        arranged = standing = expedite(situation, arranged)
-    solved = {key: x for key, x in head.solved.items() if key >= str(situation.today)}
-    saving = 0.0
-    if proposal and proposal.lots:
-        arranged, saving = adopt(situation, standing, proposal)
-    planned, reasons = arranged.planned, arranged.layout.reasons
-    if proposal and proposal.final:
-        planned = mark_solved(planned, proposal, adopted=arranged is not standing)
-        solved |= proposal.fingerprints
-
-    planned = release.pulled(situation, planned)
-    frozen = release.frozen(situation, planned)
-    timed = [*arranged.committed, *frozen, *planned[len(frozen) :]]
-    statuses = changed_statuses(situation, timed, reasons)
-    entries, published, fresh = schedules.publish(situation, timed, reasons, saving)
-    if fresh:
-        schedules.check(situation, planned, reasons)
-    pulls, changed_pulls = revise_pulls(situation, timed)
-    revision = situation.revision if fresh or changed_pulls or statuses else head.revision
-    known = {**head.bounds, **(proposal.bounds if proposal else {})}
-    ledger = Ledger(
-        Head(
-            revision,
-            plant.fingerprint,
-            tuple(entries),
-            solved,
-            published,
-            dict(facts.backlogs),
-            current_bounds(plant, situation.today, timed, known),
-        ),
-        entries=entries,
-        pulls=pulls,
-        statuses={**ledger.statuses, **{status.order_id: status for status in statuses}},
-        work=situation.work,
-        rolls=situation.rolls,
-        dropped=_dropped(situation, timed),
+    context = build_context(plant, facts, state, now.astimezone(UTC))
+    draft = _on_time(context, repaired(context))
+    if draft.late and context.horizon.queue.in_doubt:
+        context = without_hope(context)
+        draft = _on_time(context, repaired(context))
+    draft, saving = accept_proposal(context, draft, proposal)
+    elements, of_release = released(context, draft)
+    statuses, of_orders = changed_statuses(context, draft, elements)
+    causes = [
+        *_of_the_round(context),
+        *context.floor.causes,
+        *of_orders,
+        *draft.causes,
+        *of_release,
+    ]
+    publication = publish(context, draft, elements, causes, saving)
+    if publication.schedules:
+        check(context, elements, draft.unplaced)
+    pulls, changed_pulls = revise_pulls(plant, context.facts, state, context.now, elements)
+    news = bool(publication.schedules or changed_pulls or statuses)
+    state = PlanState(
+        _summary(context, publication, proposal, news=news),
+        publication.elements,
+        pulls,
+        {**state.statuses, **{status.order_id: status for status in statuses}},
+        context.floor.work,
+        context.floor.rolls,
+        _dropped(context, elements),
     )
-    task = next_task(situation, timed, solved)
-    proof = None if task else proof_task(plant, ledger, situation.today)
-    wake_at = release.wake_at(situation, timed)
-    return Decision(
-        ledger, tuple(fresh), tuple(changed_pulls), tuple(statuses), task, wake_at, proof
+    task = next_task(context, elements, state.summary.solved)
+    published = publication.schedules, tuple(changed_pulls), tuple(statuses)
+    return Decision(state, *published, task, wake_at(context, elements))
+
+
+def _on_time(context: RoundContext, draft: Draft) -> Draft:
+    """These steps try other drafts, so they run only when something has changed."""
+    stored = context.state.elements
+    changed = len(draft.elements) != len(context.floor.planned) or any(
+        element.key not in stored or element.orders != stored[element.key].orders
+        for element in draft.elements
+    )
+    if changed:
+        draft = with_rush_expedited(context, draft)
+    if changed or context.floor.hours_changed or newly_at_risk(context, draft):
+        draft = hurried(context, draft)
+    return draft
+
+
+def _of_the_round(context: RoundContext) -> list[Cause]:
+    summary = context.state.summary
+    new_day = any(day < context.today for day in summary.published)
+    new_plant = summary.plant and not context.same_plant
+    return [Cause("plant_changed")] * bool(new_plant) + [Cause("new_day")] * new_day
+
+
+def _summary(
+    context: RoundContext, publication: Publication, proposal: Proposal | None, *, news: bool
+) -> Summary:
+    before, today = context.state.summary, context.today
+    solved = {key: value for key, value in before.solved.items() if key >= str(today)}
+    solved |= proposal.fingerprints if proposal and proposal.final else {}
+    bounds = {**before.bounds, **(proposal.bounds if proposal else {})}
+    return Summary(
+        before.revision + news,
+        context.plant.fingerprint,
+        tuple(publication.elements),
+        solved,
+        publication.fingerprints,
+        dict(context.facts.backlogs),
+        current_bounds(context.plant, today, publication.elements.values(), bounds),
+        context.floor.heard,
+        publication.outlook,
     )
 
 
-def _dropped(situation: Situation, entries: Sequence[Entry]) -> dict[str, Dropped]:
-    ledger, now = situation.ledger, situation.now
-    live = {x.run_id for entry in entries for x in entry.runs}
-    dropped = {key: x for key, x in ledger.dropped.items() if now - x.at < DROPPED_MEMORY}
-    for entry in ledger.entries.values():
-        if any(x.run_id not in live and x.state != "done" for x in entry.runs):
-            pending = [x for x in entry.runs if x.state != "done"]
-            dropped[f"{entry.key} {situation.revision}"] = Dropped(cut_down(entry, pending), now)
+def _dropped(context: RoundContext, elements: Sequence[ScheduledElement]) -> dict[str, Dropped]:
+    state, now = context.state, context.now
+    live = {run.run_id for element in elements for run in element.runs}
+    dropped = {key: one for key, one in state.dropped.items() if now - one.at < DROPPED_MEMORY}
+    for element in state.elements.values():
+        pending = [run for run in element.runs if run.state != "done"]
+        if any(run.run_id not in live for run in pending):
+            key = f"{element.key} {state.next_revision}"
+            dropped[key] = Dropped(cut_down(element, pending), now)
     return dropped

@@ -1,10 +1,11 @@
 """A decision in the words of the wire contract."""
 
+from collections.abc import Iterable
 from dataclasses import asdict
 
 from dryend.events import outputs
-from dryend.planning.decision import Decision, Schedule
-from dryend.planning.ledger import Pull, Status
+from dryend.planning.state.decision import Decision, Schedule
+from dryend.planning.state.records import OutlookDay, Pull, Status
 
 
 def announcements(plant: str, decision: Decision) -> list[outputs.Revised]:
@@ -44,7 +45,12 @@ def _schedule(plant: str, schedule: Schedule) -> outputs.ScheduleUpdated:
         added_run_ids=schedule.added_run_ids,
         removed_run_ids=schedule.removed_run_ids,
         saving=schedule.saving,
+        outlook=outlook_data(schedule.outlook),
     )
+
+
+def outlook_data(days: Iterable[OutlookDay]) -> tuple[outputs.OutlookDay, ...]:
+    return tuple(outputs.OutlookDay.model_validate(asdict(day)) for day in days)
 
 
 def pull_data(plant: str, pull: Pull) -> outputs.PullOutput:

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
-from dryend.planning.decision import Proposal
+from dryend.planning.state.decision import Proposal
 
 REGISTRY = CollectorRegistry()
 ProcessCollector(registry=REGISTRY)

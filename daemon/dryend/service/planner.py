@@ -9,22 +9,24 @@ from sqlalchemy.ext.asyncio import AsyncEngine
 
 from dryend.events.encode import encode_output
 from dryend.events.outputs import ScheduleUpdated
+from dryend.model.days import day_of
 from dryend.model.plant import Plant
-from dryend.planning.decision import Decision, Proposal
-from dryend.planning.facts import Facts
-from dryend.planning.ledger import Ledger
+from dryend.planning.optimise.proof import proof_task
 from dryend.planning.revise import revise
+from dryend.planning.state.decision import Decision, Proposal, Task
+from dryend.planning.state.facts import Facts
+from dryend.planning.state.plan_state import PlanState
 from dryend.service import metrics
 from dryend.service.announce import announcements
 from dryend.service.audit import Auditor
-from dryend.service.recovery import recovered_ledger
+from dryend.service.recovery import recovered_plan_state
 from dryend.service.solving import Desk, SolverPool
 from dryend.service.tasks import Bell
 from dryend.store.facts import refresh_facts
 from dryend.store.history import record_schedules
 from dryend.store.leases import Lease, LeaseLostError, fence
-from dryend.store.ledger import save_ledger, stored_revision
 from dryend.store.outbox import enqueue
+from dryend.store.plan_state import save_plan_state, stored_revision
 from dryend.store.retention import retire
 
 log = structlog.get_logger(__name__)
@@ -52,10 +54,10 @@ class Planner:
         self.bell.take_cause()  # It also rings while another daemon has the plant.
         facts = Facts()
         version = await self._refresh(facts, 0)
-        ledger = await recovered_ledger(self.engine, self.lease, self.plant, facts)
+        plan_state = await recovered_plan_state(self.engine, self.lease, self.plant, facts)
         wake_at = retire_at = datetime.now(UTC)
         desk = Desk(self.pool, self.plant.name, self.bell)
-        log.info("planning", plant=self.plant.name, revision=ledger.head.revision)
+        log.info("planning", plant=self.plant.name, revision=plan_state.summary.revision)
         try:
             while True:
                 known, arrived = version, self.bell.take_cause()
@@ -63,13 +65,16 @@ class Planner:
                 proposal = desk.take()
                 now = datetime.now(UTC)
                 if version != known or proposal is not None or now >= wake_at:
-                    decision = await self._decide(facts, ledger, now, proposal, desk)
-                    if await _commit(self.engine, self.lease, ledger, decision, now):
+                    decision = await self._decide(facts, plan_state, now, proposal, desk)
+                    if await _commit(self.engine, self.lease, plan_state, decision, now):
                         self.relay.ring(arrived)
-                    desk.set_task(decision.task or decision.proof)
-                    ledger, wake_at = decision.ledger, decision.wake_at
+                    desk.set_task(decision.task or await self._proof_task(decision, now))
+                    plan_state, wake_at = decision.plan_state, decision.wake_at
                 if now >= retire_at:
-                    ledger, retire_at = await self._retire(facts, ledger, now), now + RETIRE_EVERY
+                    plan_state, retire_at = (
+                        await self._retire(facts, plan_state, now),
+                        now + RETIRE_EVERY,
+                    )
                 left = (wake_at - datetime.now(UTC)).total_seconds()
                 await self.bell.wait(max(SHORTEST_WAIT, min(LONGEST_WAIT, desk.patience, left)))
         finally:
@@ -84,40 +89,49 @@ class Planner:
         return version
 
     async def _decide(
-        self, facts: Facts, ledger: Ledger, now: datetime, proposal: Proposal | None, desk: Desk
+        self,
+        facts: Facts,
+        plan_state: PlanState,
+        now: datetime,
+        proposal: Proposal | None,
+        desk: Desk,
     ) -> Decision:
         """A proposal that planning cannot digest must not keep events from being answered."""
         if proposal is not None:
             metrics.observe_proposal(self.plant.name, proposal)
             try:
-                return await asyncio.to_thread(revise, self.plant, facts, ledger, now, proposal)
+                return await asyncio.to_thread(revise, self.plant, facts, plan_state, now, proposal)
             except Exception:
                 log.exception("failed", part="proposal", lease=self.lease.name)
                 desk.shelve(proposal)
-        return await asyncio.to_thread(revise, self.plant, facts, ledger, now)
+        return await asyncio.to_thread(revise, self.plant, facts, plan_state, now)
 
-    async def _retire(self, facts: Facts, ledger: Ledger, now: datetime) -> Ledger:
+    async def _proof_task(self, decision: Decision, now: datetime) -> Task | None:
+        today = day_of(self.plant, now)
+        return await asyncio.to_thread(proof_task, self.plant, decision.plan_state, today)
+
+    async def _retire(self, facts: Facts, plan_state: PlanState, now: datetime) -> PlanState:
         async with self.engine.begin() as connection:
             await fence(connection, self.lease)
             return await retire(
-                connection, self.plant.name, facts, ledger, now, self.retention_days
+                connection, self.plant.name, facts, plan_state, now, self.retention_days
             )
 
 
 async def _commit(
-    engine: AsyncEngine, lease: Lease, stored: Ledger, decision: Decision, now: datetime
+    engine: AsyncEngine, lease: Lease, stored: PlanState, decision: Decision, now: datetime
 ) -> bool:
     """Returns whether there is anything to publish."""
     news = announcements(lease.name, decision)
-    if not news and decision.ledger == stored:
+    if not news and decision.plan_state == stored:
         return False
     messages = [encode_output(data, now) for data in news]
     schedules = [data for data in news if isinstance(data, ScheduleUpdated)]
     async with engine.begin() as connection:
         await fence(connection, lease)
-        if await stored_revision(connection, lease.name) != stored.head.revision:
+        if await stored_revision(connection, lease.name) != stored.summary.revision:
             raise LeaseLostError(lease.name)  # The database has been restored.
-        await save_ledger(connection, lease.name, stored, decision.ledger)
+        await save_plan_state(connection, lease.name, stored, decision.plan_state)
         await record_schedules(connection, schedules, now)
         await enqueue(connection, lease.name, messages)
     for schedule in schedules:

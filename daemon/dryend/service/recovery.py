@@ -10,33 +10,39 @@ from sqlalchemy.ext.asyncio import AsyncEngine
 from dryend.events.outputs import OrderStatus, PullOutput, Revised, RunInSchedule, ScheduleUpdated
 from dryend.model.plan import Run
 from dryend.model.plant import Plant
-from dryend.planning.facts import Facts
-from dryend.planning.ledger import Ledger, Pull, RunState, ScheduledRun
 from dryend.planning.recovery import Forgotten, recover
+from dryend.planning.state.facts import Facts
+from dryend.planning.state.plan_state import PlanState
+from dryend.planning.state.records import Pull, RunState, ScheduledRun
 from dryend.store.audits import taken_back
 from dryend.store.history import record_schedules
 from dryend.store.leases import Lease, fence
-from dryend.store.ledger import load_ledger, save_ledger
+from dryend.store.plan_state import load_plan_state, save_plan_state
 
 log = structlog.get_logger(__name__)
 
 
-async def recovered_ledger(engine: AsyncEngine, lease: Lease, plant: Plant, facts: Facts) -> Ledger:
-    """The stored ledger, with whatever the audit has found that a restore took from it."""
+async def recovered_plan_state(
+    engine: AsyncEngine, lease: Lease, plant: Plant, facts: Facts
+) -> PlanState:
+    """The stored plan state, with whatever the audit has found that a restore took from it."""
     now = datetime.now(UTC)
     async with engine.begin() as connection:
         await fence(connection, lease)
-        stored = await load_ledger(connection, plant.name)
+        stored = await load_plan_state(connection, plant.name)
         if not (published := await taken_back(connection, plant.name)):
             return stored
-        ledger = recover(plant, facts, stored, _forgotten(published), now)
-        await save_ledger(connection, plant.name, stored, ledger)
+        plan_state = recover(plant, facts, stored, _forgotten(published), now)
+        await save_plan_state(connection, plant.name, stored, plan_state)
         schedules = [data for data in published if isinstance(data, ScheduleUpdated)]
         await record_schedules(connection, schedules, now)
     log.warning(
-        "ledger_recovered", plant=plant.name, messages=len(published), revision=ledger.head.revision
+        "ledger_recovered",
+        plant=plant.name,
+        messages=len(published),
+        revision=plan_state.summary.revision,
     )
-    return ledger
+    return plan_state
 
 
 def _forgotten(published: Sequence[Revised]) -> Forgotten:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import structlog
 
-from dryend.planning.decision import Proposal, Task
+from dryend.planning.state.decision import Proposal, Task
 from dryend.service import metrics
 from dryend.service.tasks import Bell, race
 from dryend.service.worker import Worker, started_worker

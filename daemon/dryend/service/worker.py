@@ -15,7 +15,7 @@ from collections.abc import AsyncGenerator, AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 
-from dryend.planning.decision import Proposal, Task
+from dryend.planning.state.decision import Proposal, Task
 
 HEADER = struct.Struct("!Q")
 START_SECONDS = 300

@@ -8,8 +8,8 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from dryend.planning.decision import Proposal, Task
-from dryend.planning.propose import propose
+from dryend.planning.optimise.propose import propose
+from dryend.planning.state.decision import Proposal, Task
 from dryend.service.worker import HEADER, frame
 from dryend.solver.memory import Memory
 from dryend.solver.solve import warm_up

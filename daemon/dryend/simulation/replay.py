@@ -3,29 +3,28 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
-from dryend.model.days import NEVER, day_of, day_start
+from dryend.model.days import NEVER, day_end, day_of, day_start
 from dryend.model.hours import DAY, Hours
 from dryend.model.order import Order
 from dryend.model.plant import Plant
-from dryend.planning.decision import Decision, Proposal, Task
-from dryend.planning.facts import Facts
-from dryend.planning.ledger import Ledger
-from dryend.planning.lots import Deadlines
-from dryend.planning.propose import propose
+from dryend.planning.optimise.propose import propose
 from dryend.planning.retention import closed_before, without
 from dryend.planning.revise import revise
+from dryend.planning.state.decision import Decision, Proposal, Task
+from dryend.planning.state.facts import Facts
+from dryend.planning.state.plan_state import PlanState
 from dryend.simulation.tally import Tally
 from dryend.solver.memory import Memory
 from dryend.solver.stop import IterationLimit
 
 Arrivals = Mapping[datetime, Sequence[Order]]
 
-SOLVE_EVERY = timedelta(minutes=20)
+SOLVE_EVERY = timedelta(minutes=40)
 """A change that leaves today's musts as they are waits this long for the solver, to save time."""
 
-ITERATIONS_PER_NEW_ORDER = 28
+ITERATIONS_PER_ORDER, ITERATIONS_PER_NEW_ORDER = 3, 20
 MOST_SOLVES_AT_ONCE = 4
 
 
@@ -37,13 +36,11 @@ def as_received(orders: Sequence[Order]) -> Arrivals:
 
 
 def once_a_day(plant: Plant, orders: Sequence[Order]) -> Arrivals:
-    """Each order as a planner meets it who looks only at each day's musts, as the day starts."""
-    arrivals, hours = defaultdict(list), Hours(plant)
+    """Each order as a planner meets it who looks at the order book as each day starts."""
+    arrivals = defaultdict(list)
     for order in orders:
-        received = order.received or NEVER
-        day = day_of(plant, received)
-        first = day if received == day_start(plant, day) else day + DAY
-        arrivals[day_start(plant, Deadlines(hours, first).of(order)[0])].append(order)
+        day = day_of(plant, (order.received or NEVER) - timedelta(microseconds=1))
+        arrivals[day_end(plant, day)].append(order)
     return arrivals
 
 
@@ -62,9 +59,9 @@ class Replay:
 
     def __init__(self, plant: Plant, arrivals: Arrivals, seed: int = 0) -> None:
         self.plant, self.arrivals, self.seed = plant, arrivals, seed
-        self.facts, self.ledger, self.memory = Facts(), Ledger(), Memory()
+        self.facts, self.state, self.memory = Facts(), PlanState(), Memory()
         self.tally = Tally(plant, [order for orders in arrivals.values() for order in orders])
-        self._offered: set[tuple[object, str]] = set()
+        self._offered: set[tuple[date, str]] = set()
 
     def run(self, on_progress: Callable[[int], None] = lambda closed: None) -> Tally:
         """Until every order is made or cannot be. `on_progress` gets how many are closed so far."""
@@ -72,44 +69,66 @@ class Replay:
         now = solve_at = times[-1]
         today = None
         while True:
-            if times and times[-1] == now:
-                self.facts.orders |= {x.order_id: x for x in self.arrivals[times.pop()]}
+            while times and times[-1] <= now:
+                self.facts.orders |= {order.order_id: order for order in self.arrivals[times.pop()]}
             if today != (today := day_of(self.plant, now)):
                 self._forget(now - DAY)
             decision = self._revise(now)
-            if decision.task and (now >= solve_at or self._has_stopgap(decision.task, now)):
+            if (task := self._due_task(decision, now)) and (
+                now >= solve_at or self._has_stopgap(task)
+            ):
                 decision, solve_at = self._solve(decision, now), now + SOLVE_EVERY
             on_progress(self.tally.closed)
             if not times and self.tally.closed == len(self.tally.orders):
                 return self.tally
-            now = min([decision.wake_at, *times[-1:], *([solve_at] if decision.task else [])])
+            moments = [decision.wake_at, *times[-1:]]
+            if decision.task:
+                moments.append(max(solve_at, self._due_at(decision.task)))
+            now = max(min(moments), now + self._shortest_step(now))
+
+    def _shortest_step(self, now: datetime) -> timedelta:
+        """Rounds come often enough to freeze every run before it starts, and no more often."""
+        coming = (element for element in self.state.in_order() if not element.done)
+        step = timedelta(minutes=min(15, self.plant.planning.freeze_minutes))
+        waiting = next((element for element in coming if not element.committed), None)
+        held_up = waiting is not None and waiting.runs[0].start < now + step
+        return timedelta(seconds=1) if held_up else step
 
     def _revise(self, now: datetime, proposal: Proposal | None = None) -> Decision:
-        decision = revise(self.plant, self.facts, self.ledger, now, proposal)
-        self.ledger = decision.ledger
+        decision = revise(self.plant, self.facts, self.state, now, proposal)
+        self.state = decision.plan_state
         self.tally.hear(decision)
         return decision
 
+    def _due_at(self, task: Task) -> datetime:
+        """A day's plan matters from shortly before its first rolls are pulled."""
+        opens = Hours(self.plant).opens(day_start(self.plant, task.day))
+        return opens - timedelta(minutes=self.plant.planning.pull_lead_minutes + 30)
+
+    def _due_task(self, decision: Decision, now: datetime) -> Task | None:
+        task = decision.task
+        return task if task and self._due_at(task) <= now else None
+
     def _solve(self, decision: Decision, now: datetime) -> Decision:
         for _ in range(MOST_SOLVES_AT_ONCE):
-            if not (task := decision.task):
+            if not (task := self._due_task(decision, now)):
                 break
-            today = day_of(self.plant, now)
-            offered = {((today, task.day), name) for name in task.problem.by_id}
+            offered = {(task.day, name) for name in task.problem.by_id}
             new = len(offered - self._offered)
             self._offered |= offered
-            limit = IterationLimit(50 + 5 * len(offered) + ITERATIONS_PER_NEW_ORDER * new)
-            decision = self._revise(now, propose(task, limit, seed=self.seed, memory=self.memory))
+            iterations = 50 + ITERATIONS_PER_ORDER * len(offered) + ITERATIONS_PER_NEW_ORDER * new
+            proposal = propose(task, IterationLimit(iterations), seed=self.seed, memory=self.memory)
+            decision = self._revise(now, proposal)
         return decision
 
-    def _has_stopgap(self, task: Task, now: datetime) -> bool:
-        today, entries = day_of(self.plant, now), self.ledger.entries.values()
-        return task.day == today and any(
-            x.day == today and not (x.solved or x.committed) for x in entries
+    def _has_stopgap(self, task: Task) -> bool:
+        return any(
+            element.day == task.day and not (element.solved or element.committed or element.fixed)
+            for element in self.state.elements.values()
         )
 
     def _forget(self, moment: datetime) -> None:
-        closed = closed_before(self.ledger, moment)
-        self.ledger = without(self.ledger, closed)
+        closed = closed_before(self.state, moment)
+        self.state = without(self.state, closed)
         for name in closed:
             del self.facts.orders[name]

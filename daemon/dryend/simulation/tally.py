@@ -3,20 +3,26 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
+from itertools import groupby
 
+from dryend.model.changeovers import count_changes
+from dryend.model.cost import blanks_made
+from dryend.model.days import deadline
 from dryend.model.order import Order
-from dryend.model.plan import Run, elements_of, order_ids
+from dryend.model.plan import Run, elements_of
 from dryend.model.plant import Plant
 from dryend.model.rules import run_faults
-from dryend.planning.decision import Decision, Schedule
+from dryend.planning.horizon.lots import lot_size
+from dryend.planning.state.decision import Decision, Schedule
+from dryend.planning.state.records import Status
 
 
 @dataclass(frozen=True)
 class Figures:
     orders: int
     made_once: int
-    """In one element that keeps the rules."""
+    """In one element that keeps the rules, or in lots that add up to the order."""
     unscheduled: tuple[str, ...]
     late_orders: int
     excess: float
@@ -27,6 +33,10 @@ class Figures:
     frozen_runs_changed: int
     pulls: int
     pulls_withdrawn: int
+    hours_late: float
+    """Summed over the late orders."""
+    roll_changes: int
+    flute_changes: int
 
 
 class Tally:
@@ -35,7 +45,7 @@ class Tally:
         self._schedules: dict[date, Schedule] = {}
         self._frozen: dict[str, Run] = {}
         self._done: set[str] = set()
-        self._late: set[str] = set()
+        self._late: dict[str, float] = {}
         self._unscheduled: set[str] = set()
         self._pulls: dict[str, str] = {}
         self._revisions = self._changed = 0
@@ -58,22 +68,20 @@ class Tally:
             for names, holds in (
                 (self._done, status.state == "done"),
                 (self._unscheduled, status.state == "unscheduled"),
-                (self._late, status.late),
             ):
                 (names.add if holds else names.discard)(status.order_id)
+            if status.state == "done" and status.late:
+                self._late[status.order_id] = self._hours_late(status)
 
     def figures(self) -> Figures:
         days = [self._schedules[day] for day in sorted(self._schedules)]
         done = {x.run_id: x.run for day in days for x in day.runs if x.state == "done"}
-        elements: dict[str, list[bool]] = defaultdict(list)
-        for element in elements_of(done.values()):
-            for name in order_ids(element):
-                elements[name].append(not run_faults(self.plant, self.orders, element))
+        changes = count_changes(self.plant, (run.stock for run in done.values()))
         areas = [sum(x.run.length * x.run.width for x in day.runs) for day in days]
         trim = sum(area * day.cost.trim_percent for area, day in zip(areas, days, strict=True))
         return Figures(
             orders=len(self.orders),
-            made_once=sum(valid == [True] for valid in elements.values()),
+            made_once=self._made_once(list(done.values())),
             unscheduled=tuple(sorted(self._unscheduled)),
             late_orders=len(self._late),
             excess=round(sum(day.cost.excess for day in days), 2),
@@ -84,4 +92,29 @@ class Tally:
             frozen_runs_changed=sum(done.get(key) != run for key, run in self._frozen.items()),
             pulls=len(self._pulls),
             pulls_withdrawn=sum(state == "cancelled" for state in self._pulls.values()),
+            hours_late=round(sum(self._late.values()), 1),
+            roll_changes=changes.rolls,
+            flute_changes=changes.flutes,
         )
+
+    def _hours_late(self, status: Status) -> float:
+        due, finish = deadline(self.plant, self.orders[status.order_id]), status.expected_finish
+        return (finish - due) / timedelta(hours=1) if due and finish else 0
+
+    def _made_once(self, runs: Sequence[Run]) -> int:
+        """A long order's lots have to keep the rules of a pattern, and its tolerance in sum."""
+        plant, made = self.plant, blanks_made(runs)
+        long = {name for name in made if lot_size(plant, self.orders[name])}
+        verdicts: dict[str, list[bool]] = defaultdict(list)
+        stretches = (own for _, own in groupby(runs, lambda run: run.stock))
+        for element in (element for own in stretches for element in elements_of(own)):
+            own = blanks_made(element)
+            orders = {name: self.orders[name] for name in own}
+            orders |= {name: orders[name].for_blanks(own[name]) for name in long & own.keys()}
+            for name in own:
+                verdicts[name].append(not run_faults(plant, orders, element))
+        for name in long:
+            least, most = plant.quantities(self.orders[name])
+            enough = least <= made[name] < most + plant.corrugator.max_outs
+            verdicts[name] = [enough and all(verdicts[name])]
+        return sum(valid == [True] for valid in verdicts.values())

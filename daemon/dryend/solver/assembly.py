@@ -4,11 +4,12 @@ from collections.abc import Iterable
 
 from dryend.model.cost import price
 from dryend.model.plan import Element, Plan, Unscheduled, order_ids
+from dryend.model.roll import PaperBalance
 from dryend.model.rules import BrokenPlanError, plan_faults, run_faults
 from dryend.solver.problem import Problem
 from dryend.solver.ranking import rank
 from dryend.solver.reasons import impossible, shortage
-from dryend.solver.solo import Store, complete
+from dryend.solver.solo import complete
 
 
 def valid_standing(problem: Problem) -> dict[Element, float]:
@@ -37,22 +38,15 @@ def first_plan(problem: Problem) -> list[Element]:
 
 
 def assemble(problem: Problem, elements: Iterable[Element]) -> tuple[Plan, tuple[str, ...]]:
-    """The plan, by flute and grade and from wide to narrow, and the optional orders left out."""
+    """The plan of these elements, in their order, and the optional orders left out."""
     plant = problem.plant
-    store = Store(plant, problem.supply)
-    elements = sorted(
-        elements, key=lambda x: (plant.grades[x[0].grade].flute, x[0].grade, -x[0].width)
-    )
-    for element in elements:
-        store.take(element)
     runs = tuple(run for element in elements for run in element)
+    paper = PaperBalance(plant, problem.supply, () if problem.supply is None else runs)
     planned = set(order_ids(runs))
     rest = [order for order in problem.orders if order.order_id not in planned]
     unscheduled = tuple(
         Unscheduled(
-            order.order_id,
-            impossible(plant, order)
-            or shortage(plant, order, problem.supply or {}, store.used, problem.barred),
+            order.order_id, impossible(plant, order) or shortage(paper, order, problem.barred)
         )
         for order in rest
         if problem.is_must(order)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from dryend.model.plan import Run, make_run
 from dryend.model.plant import Stock
 from dryend.model.roll import LENGTH_TOLERANCE, OnHand, Paper, needs
-from dryend.solver.problem import Problem
+from dryend.solver.problem import MOST_BATCHES, Problem
 from dryend.solver.ranking import urgency_classes
 
 Floats = NDArray[np.float64]
@@ -31,8 +31,8 @@ class Book(NamedTuple):
     blank_cost: Floats
     urgency: Ints  # -1 for an optional order
     skip_price: Floats  # of leaving an optional order out; 0 for a must
-    score: Ints  # a bit for its score type
-    bans: Ints  # the bits of the score types that it may not run beside
+    score: Ints  # a bit for its score type, and one for its batch
+    bans: Ints  # the bits of the score types and batches that it may not run beside
     solo_outs: Ints  # [order, stock]: 0 where the order cannot run
     # By stock.
     usable: Floats
@@ -118,14 +118,21 @@ def run_of(problem: Problem, stock: Stock, length: float, orders: Ints, outs: In
 def _scores(problem: Problem) -> tuple[Ints, Ints]:
     pairs = problem.plant.corrugator.incompatible_scores
     kinds = sorted({kind for pair in pairs for kind in pair})
-    # Past 63 kinds some share a bit, which bans more than it must and never less.
-    bits: dict[str | None, int] = {kind: 1 << n % 63 for n, kind in enumerate(kinds)}
+    # Past 47 kinds some share a bit, which bans more than it must and never less.
+    bits: dict[str | None, int] = {
+        kind: 1 << (MOST_BATCHES + n % (63 - MOST_BATCHES)) for n, kind in enumerate(kinds)
+    }
     bans: dict[str | None, int] = dict.fromkeys(kinds, 0)
     for one, other in pairs:
         bans[one] |= bits[other]
         bans[other] |= bits[one]
     types = [order.score_type for order in problem.orders]
-    return _ints(bits.get(x, 0) for x in types), _ints(bans.get(x, 0) for x in types)
+    batch = 1 << _ints(problem.batches.get(order.order_id, 0) for order in problem.orders)
+    other_batches = (1 << MOST_BATCHES) - 1 - batch
+    return (
+        _ints(bits.get(x, 0) for x in types) | batch,
+        _ints(bans.get(x, 0) for x in types) | other_batches,
+    )
 
 
 def _papers(problem: Problem, stocks: Sequence[Stock]) -> tuple[Ints, Floats, Floats]:

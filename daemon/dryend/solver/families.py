@@ -34,6 +34,19 @@ def link(groups: Iterable[Iterable[T]]) -> dict[T, T]:
     return {member: root(member) for member in parent}
 
 
+def group_orders(
+    plant: Plant, orders: Iterable[Order], ties: Iterable[Iterable[str]] = ()
+) -> list[list[Order]]:
+    """The orders by family. Upgrades tie grades together, and so does each of `ties`."""
+    orders = list(orders)
+    grades = dict.fromkeys(order.grade for order in orders)
+    roots = link([*map(plant.grades_for, grades), *ties])
+    families: dict[str, list[Order]] = defaultdict(list)
+    for order in orders:
+        families[roots[order.grade]].append(order)
+    return list(families.values())
+
+
 def demand(plant: Plant, orders: Iterable[Order]) -> dict[str, dict[Paper, float]]:
     """For each grade, the most that its orders could well want of each paper and width."""
     lengths: dict[str, dict[float, float]] = defaultdict(lambda: defaultdict(float))
@@ -69,13 +82,9 @@ def split(problem: Problem) -> list[Problem]:
     """Families whose plans can be joined as they are, the largest first."""
     plant, supply = problem.plant, problem.supply
     wanted = {} if supply is None else demand(plant, problem.orders)
-    ties: list[Iterable[str]] = [plant.grades_for(order.grade) for order in problem.orders]
-    roots = link([*ties, *scarce(wanted, supply or {}).values()])
-    members: dict[str, list[Order]] = defaultdict(list)
-    for order in problem.orders:
-        members[roots[order.grade]].append(order)
+    groups = group_orders(plant, problem.orders, scarce(wanted, supply or {}).values())
     families = []
-    for orders in sorted(members.values(), key=len, reverse=True):
+    for orders in sorted(groups, key=len, reverse=True):
         names = {order.order_id for order in orders}
         grades = {order.grade for order in orders}
         families.append(

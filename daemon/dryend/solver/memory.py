@@ -32,7 +32,9 @@ class Memory:
         return [
             kept
             for made_under, kept in self._kept
-            if made_under == rules and all(orders.get(x.order_id) == x for x in kept.orders)
+            if made_under == rules
+            and all(orders.get(x.order_id) == x for x in kept.orders)
+            and len({problem.batches.get(x.order_id, 0) for x in kept.orders}) == 1
         ]
 
     def store(self, problem: Problem, chains: Iterable[Kept]) -> None:

@@ -9,6 +9,8 @@ from dryend.model.plan import Element, Plan
 from dryend.model.plant import Plant, Stock
 from dryend.model.roll import Supply
 
+MOST_BATCHES = 16
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -26,6 +28,8 @@ class Problem:
     """Stocks that may not be used."""
     max_chain_minutes: float | None = None
     """How long an element of several runs may take."""
+    batches: Mapping[str, int] = field(default_factory=dict)
+    """Orders of different batches get no new pattern together. They count from 0, the default."""
 
     @cached_property
     def by_id(self) -> dict[str, Order]:

@@ -1,11 +1,11 @@
 """Why an order is not in a plan, in words that a planner can act on."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Container
 from typing import NamedTuple
 
 from dryend.model.order import Order
 from dryend.model.plant import Plant, Stock
-from dryend.model.roll import LENGTH_TOLERANCE, Need, OnHand, Paper, Supply, needs
+from dryend.model.roll import LENGTH_TOLERANCE, Need, OnHand, PaperBalance, needs
 from dryend.solver.solo import solo_ways
 
 
@@ -31,27 +31,20 @@ def impossible(plant: Plant, order: Order) -> str | None:
     return None
 
 
-def shortage(
-    plant: Plant,
-    order: Order,
-    supply: Supply,
-    used: Mapping[Paper, float],
-    barred: Container[Stock] = (),
-) -> str:
+def shortage(balance: PaperBalance, order: Order, barred: Container[Stock] = ()) -> str:
     """What is lacking on the stock that comes nearest to making the order."""
+    plant = balance.plant
     if not (ways := list(solo_ways(plant, order, (), barred, frugal=True))):
         return "every stock that it fits is barred"
-    nearest = min((_lacks(plant, *way, supply, used) for way in ways), key=_share_missing)
+    nearest = min((_lacks(balance, *way) for way in ways), key=_share_missing)
     texts = (_in_words(plant, lack) for lack in nearest)
     return ", and ".join(texts) or "its rolls are too short to feed every stand at once"
 
 
-def _lacks(
-    plant: Plant, stock: Stock, length: float, supply: Supply, used: Mapping[Paper, float]
-) -> list[Lack]:
+def _lacks(balance: PaperBalance, stock: Stock, length: float) -> list[Lack]:
     lacks = []
-    for need in needs(plant, stock):
-        on_hand, taken = supply.get(need.paper, OnHand()), used.get(need.paper, 0)
+    for need in needs(balance.plant, stock):
+        on_hand, taken = balance.on_hand(need.paper), balance.used.get(need.paper, 0)
         missing = length * need.take_up - on_hand.length + taken
         if missing > LENGTH_TOLERANCE or on_hand.rolls < need.stands:
             lacks.append(Lack(need, length * need.take_up, missing, on_hand, taken))

@@ -18,6 +18,7 @@ from dryend.solver.problem import Problem, Solution
 from dryend.solver.ranking import rank
 from dryend.solver.reasons import impossible
 from dryend.solver.sample import sample_problem
+from dryend.solver.sequence.stocks import by_stock
 from dryend.solver.solo import complete
 from dryend.solver.stop import IterationLimit, StopRule, TimeLimit
 from dryend.solver.watch import Search, Watch
@@ -45,12 +46,14 @@ def solve(
     seed: int = 0,
     on_solution: Callable[[Solution], None] | None = None,
     bound: bool = True,
+    sequence: bool = True,
     memory: Memory | None = None,
 ) -> Solution:
     """The best plan found before `stop`, which by default is the plant's time limit.
 
     `on_solution` gets a first plan at once and better ones after, on the calling thread. The stop
-    rule is called from the solver's threads, one at a time.
+    rule is called from the solver's threads, one at a time. Plans run by flute and from wide to
+    narrow, except that the sequence of the last is searched for unless `sequence` is false.
     """
     plant = problem.plant
     watch = Watch(stop or TimeLimit(plant.solver.time_limit))
@@ -61,8 +64,12 @@ def solve(
     plans = [first_plan(family) for family in families]
     bounds: list[tuple[Problem, Bound]] = []
 
-    def solution(*, exhausted: bool = False) -> Solution:
-        plan, deferred = assemble(problem, complete(possible, (x for p in plans for x in p)))
+    def solution(*, final: bool = False, exhausted: bool = False) -> Solution:
+        elements = complete(possible, (x for p in plans for x in p))
+        elements.sort(key=lambda x: (plant.grades[x[0].grade].flute, -x[0].width, x[0].grade))
+        if final and sequence:
+            elements = by_stock(possible, elements)
+        plan, deferred = assemble(problem, elements)
         least = _excess_bound(bounds, plan) if bounds else None
         return Solution(plan, method, watch.seconds, watch.iterations, exhausted, deferred, least)
 
@@ -88,7 +95,7 @@ def solve(
     take_offers()
     searcher.finish()
     bounds += pending
-    return solution(exhausted=searcher.exhausted)
+    return solution(final=True, exhausted=searcher.exhausted)
 
 
 @cache
@@ -118,7 +125,8 @@ def _searcher(method: Method, watch: Watch, seed: int, memory: Memory | None) ->
 
 def _bounds(problem: Problem) -> list[tuple[Problem, Bound]]:
     """A bound ignores the lengths on hand, so scarce paper does not tie its families."""
-    families = [replace(x, supply=problem.supply) for x in split(replace(problem, supply=None))]
+    unlimited = replace(problem, supply=None, batches={})
+    families = [replace(x, supply=problem.supply) for x in split(unlimited)]
     return [(family, Bound(family)) for family in families]
 
 

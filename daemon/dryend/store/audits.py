@@ -75,7 +75,7 @@ async def take_back(connection: AsyncConnection, published: Sequence[Message]) -
 
 
 async def taken_back(connection: AsyncConnection, plant: str) -> list[Revised]:
-    """What was published for the plant that its ledger does not know, oldest first. Given once."""
+    """What was published that the plan state does not know, oldest first. Given once."""
     values = await connection.scalars(
         outbox.update()
         .where(outbox.c.lease == plant, outbox.c.taken_back)

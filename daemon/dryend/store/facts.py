@@ -11,9 +11,9 @@ from dryend.events import steering
 from dryend.events.catalogue import INPUT_TYPES
 from dryend.events.inputs import Input
 from dryend.model.order import Order
-from dryend.model.reports import Completion, PullReport, Stoppage
+from dryend.model.reports import Completion, HoursChange, PullReport, Stoppage
 from dryend.model.roll import Roll
-from dryend.planning.facts import Facts
+from dryend.planning.state.facts import Facts
 from dryend.store.tables import orders, plants, reports, rolls
 
 IN_PLANNING = orders.c.retired.is_(None)
@@ -43,19 +43,23 @@ def take_in(facts: Facts, report: Input, time: datetime) -> None:
     match report:
         case events.RunStarted():
             facts.starts[report.run_id] = time
+            facts.starts_taken_back.pop(report.run_id, None)
+        case events.RunUnstarted():
+            facts.starts_taken_back[report.run_id] = time
+            facts.starts.pop(report.run_id, None)
         case events.RunCompleted():
             facts.completions[report.run_id] = Completion(time, report.good_blanks or {})
         case events.PullDelivered():
-            facts.pulls[report.pull_id] = PullReport(time, delivered=True)
+            facts.pulls[report.pull_id] = PullReport(time, True, revision=report.revision)
         case events.PullRejected():
             facts.pulls[report.pull_id] = PullReport(
-                time, False, report.roll_ids or (), report.reason
+                time, False, report.roll_ids or (), report.reason, report.revision
             )
         case events.CorrugatorStopped():
             until = report.until and report.until.astimezone(UTC)
-            facts.stopped = Stoppage(time, until, report.reason)
+            facts.stops[time] = Stoppage(time, until, report.reason)
         case events.CorrugatorResumed():
-            facts.resumed = time
+            facts.resumptions.add(time)
         case events.BacklogUpdated():
             facts.backlogs[report.converting_machine] = report.hours
         case steering.OrderHeld():
@@ -66,6 +70,18 @@ def take_in(facts: Facts, report: Input, time: datetime) -> None:
             facts.rushed.add(report.order_id)
         case steering.OrderUnrushed():
             facts.rushed.discard(report.order_id)
+        case steering.OrderUnfrozen():
+            facts.unfrozen[report.order_id] = time
+        case steering.OrderCompleted():
+            facts.accepted.add(report.order_id)
+        case steering.OrderReopened():
+            facts.accepted.discard(report.order_id)
+        case steering.HoursChanged():
+            start, end = report.start.astimezone(UTC), report.end.astimezone(UTC)
+            working = isinstance(report, steering.HoursAdded)
+            facts.hours[report.subject] = HoursChange(time, start, end, working)
+        case steering.HoursRestored():
+            facts.hours[report.subject] = HoursChange(time, time, time, False)
         case steering.RunPinned():
             facts.pins[report.run_id] = "next" if report.next else "kept"
         case steering.RunUnpinned():

@@ -1,7 +1,7 @@
 """Applying events: each takes effect once, and of two about one subject the later wins."""
 
 from collections.abc import Callable, Sequence
-from datetime import datetime
+from datetime import UTC, datetime
 from hashlib import sha256
 from typing import Any
 
@@ -10,7 +10,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from dryend.events.decode import Event, RejectedError
 from dryend.events.inputs import OrderInput, OrderPlaced, RollInput, RollUpdated
-from dryend.events.reports import Report
+from dryend.events.reports import KEPT_IN_FULL, Report
 from dryend.events.steering import STEERING
 from dryend.store import tables
 from dryend.store.admission import refusals
@@ -57,7 +57,8 @@ async def apply_events(
         elif isinstance(event.data, RollInput):
             rolls[key] = row | _roll_row(event, rolls.get(key, {}))
         elif isinstance(event.data, Report):
-            reports[event.data.kind, *key] = row | _report_row(event.data.with_offsets(event.plant))
+            report = _report_row(event.data.with_offsets(event.plant), event.time)
+            reports[plant, report["kind"], report["subject"]] = row | report
     await _keep_latest(connection, tables.reports, list(reports.values()))
     await _keep_latest(connection, tables.orders, list(orders.values()), _may_change())
     await _keep_latest(
@@ -152,9 +153,10 @@ def _action_row(event: Event) -> Row:
     }
 
 
-def _report_row(report: Report) -> Row:
+def _report_row(report: Report, time: datetime) -> Row:
     data = report.model_dump(mode="json", exclude_none=True)
-    return {"kind": report.kind, "subject": report.subject, "type": report.type, "data": data}
+    subject = time.astimezone(UTC).isoformat() if report.kind in KEPT_IN_FULL else report.subject
+    return {"kind": report.kind, "subject": subject, "type": report.type, "data": data}
 
 
 async def _keep_latest(

@@ -7,17 +7,17 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from dryend.events.reports import PullReport, RunCompleted, RunStarted
-from dryend.events.steering import OrderHeld, OrderRushed, RunPinned
+from dryend.events import reports as events
+from dryend.events import steering
 from dryend.events.streams import Stream
-from dryend.planning.facts import Facts
-from dryend.planning.ledger import Ledger
 from dryend.planning.retention import closed_before, spent_reports, without
+from dryend.planning.state.facts import Facts
+from dryend.planning.state.plan_state import PlanState
 from dryend.store import tables
 from dryend.store.bulk import among
 from dryend.store.facts import order_of
 from dryend.store.leases import DEAD_LETTERS
-from dryend.store.ledger import HEAD, save_ledger
+from dryend.store.plan_state import HEAD, save_plan_state
 from dryend.store.tables import dead_letters, inbox, orders, outbox, plants, reports, schedules
 
 BATCH = 1000
@@ -27,47 +27,52 @@ async def retire(
     connection: AsyncConnection,
     plant_name: str,
     facts: Facts,
-    ledger: Ledger,
+    plan_state: PlanState,
     now: datetime,
     days: float,
-) -> Ledger:
-    """Take orders closed over `days` ago, and reports as old, out of the facts and the ledger.
+) -> PlanState:
+    """Take orders closed over `days` ago, and reports as old, out of the facts and the plan state.
 
-    `ledger` has to be the stored one, and the transaction fenced. If that does not commit, the
+    `plan_state` has to be the stored one, and the transaction fenced. If that does not commit, the
     facts have to be read afresh. An order's row stays, marked, to turn away what is replayed.
     """
     moment = now - timedelta(days=days)
-    retired = {*await _retire_orders(connection, plant_name, facts, ledger, moment)}
-    kept = without(ledger, retired)
-    await save_ledger(connection, plant_name, ledger, kept)
+    retired = {*await _retire_orders(connection, plant_name, facts, plan_state, moment)}
+    kept = without(plan_state, retired)
+    await save_plan_state(connection, plant_name, plan_state, kept)
     spent = spent_reports(facts, kept, moment)
-    entries = (*kept.entries.values(), *(x.entry for x in kept.dropped.values()))
-    listed = {x.run_id for entry in entries for x in entry.runs}
-    known: list[tuple[str, dict[str, Any] | set[str], set[str]]] = [
-        (RunStarted.kind, facts.starts, spent.starts),
-        (RunCompleted.kind, facts.completions, spent.completions),
-        (PullReport.kind, facts.pulls, spent.pulls),
-        (OrderHeld.kind, facts.held, retired),
-        (OrderRushed.kind, facts.rushed, retired),
-        (RunPinned.kind, facts.pins, facts.pins.keys() - listed),
+    known: list[tuple[str, dict[Any, Any] | set[Any], set[Any]]] = [
+        (events.RunStarted.kind, facts.starts, spent.starts),
+        (events.RunUnstarted.kind, facts.starts_taken_back, spent.starts_taken_back),
+        (events.RunCompleted.kind, facts.completions, spent.completions),
+        (events.PullReport.kind, facts.pulls, spent.pulls),
+        (events.CorrugatorStopped.kind, facts.stops, spent.stops),
+        (events.CorrugatorResumed.kind, facts.resumptions, spent.resumptions),
+        (steering.HoursAdded.kind, facts.hours, spent.hours),
+        (steering.OrderHeld.kind, facts.held, retired),
+        (steering.OrderRushed.kind, facts.rushed, retired),
+        (steering.OrderCompleted.kind, facts.accepted, retired),
+        (steering.OrderUnfrozen.kind, facts.unfrozen, spent.unfrozen),
+        (steering.RunPinned.kind, facts.pins, spent.pins),
     ]
-    for kind, held, names in known:
-        if names:
+    for kind, held, keys in known:
+        if keys:
             own = (reports.c.plant == plant_name) & (reports.c.kind == kind)
-            await connection.execute(reports.delete().where(own, among(reports.c.subject, names)))
-        for name in names:
+            column = reports.c.event_time if kind in events.KEPT_IN_FULL else reports.c.subject
+            await connection.execute(reports.delete().where(own, among(column, keys)))
+        for key in keys:
             if isinstance(held, set):
-                held.discard(name)
+                held.discard(key)
             else:
-                del held[name]
+                del held[key]
     return kept
 
 
 async def _retire_orders(
-    connection: AsyncConnection, plant: str, facts: Facts, ledger: Ledger, moment: datetime
+    connection: AsyncConnection, plant: str, facts: Facts, plan_state: PlanState, moment: datetime
 ) -> Collection[str]:
     """Those stay that have news which planning has yet to see, or were cancelled only lately."""
-    if not (closed := closed_before(ledger, moment)):
+    if not (closed := closed_before(plan_state, moment)):
         return ()
     # Ingest takes the same lock first, so no order changes between the look and the mark.
     await connection.execute(sa.select(plants).where(plants.c.plant == plant).with_for_update())
@@ -76,10 +81,12 @@ async def _retire_orders(
     names = {
         row.order_id
         for row in rows
-        if order_of(row) == facts.orders.get(row.order_id) == ledger.statuses[row.order_id].order
+        if order_of(row)
+        == facts.orders.get(row.order_id)
+        == plan_state.statuses[row.order_id].order
         and not (row.cancelled and row.event_time >= moment)
     }
-    made = among(orders.c.order_id, names & ledger.work.keys())
+    made = among(orders.c.order_id, names & plan_state.work.keys())
     await connection.execute(
         orders.update()
         .where(own, among(orders.c.order_id, names))
@@ -135,7 +142,7 @@ def _keys(table: sa.Table) -> sa.Select[Any]:
 
 
 def _current(plant: str) -> sa.ColumnElement[bool]:
-    """Whether the ledger still holds the subject of an outbox row."""
+    """Whether the plan state still holds the subject of an outbox row."""
     ledger, subject = tables.ledger, sa.func.substr(outbox.c.key, len(plant) + 2)
     parts = {Stream.ORDER_STATUS.value: "statuses", Stream.ROLL_PULLS.value: "pulls"}
     part = sa.case(parts, value=outbox.c.stream)

@@ -1,4 +1,4 @@
-"""What the board and the API read, besides the ledger."""
+"""What the board and the API read, besides the plan state."""
 
 from collections.abc import Collection
 from dataclasses import dataclass

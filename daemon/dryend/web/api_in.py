@@ -53,10 +53,10 @@ async def post_events(
     """One CloudEvent, structured or binary, or a batch. If any is refused, none is taken."""
     events = _decoded(request, await request.body(), office)
     for event in events if based_on is not None else ():
-        ledger = await office.ledger(event.plant)
+        plan_state = await office.plan_state(event.plant)
         async with office.engine.connect() as connection:
             since = await views.revisions(connection, event.plant.name, after=based_on or 0)
-        if reason := objection(event.data, based_on or 0, ledger, since):
+        if reason := objection(event.data, based_on or 0, plan_state, since):
             raise HTTPException(409, f"Not done: {reason}. Look at the schedule as it is now.")
     messages = [encode_input(x.data, x.source, x.time, x.id) for x in events]
     applied = await office.send(messages, (events[-1].source, events[-1].id))

@@ -16,7 +16,7 @@ from dryend.files.plan_tables import as_csv, as_xlsx
 from dryend.model.days import day_of
 from dryend.model.names import suggest
 from dryend.planning.quote import Quote
-from dryend.service.announce import pull_data, status_data
+from dryend.service.announce import outlook_data, pull_data, status_data
 from dryend.store import views
 from dryend.web.downloads import schedule_tables
 from dryend.web.office import TheOffice, ThePlant
@@ -47,7 +47,7 @@ async def plants(office: TheOffice) -> list[PlantSummary]:
 @router.get("/{plant}/schedules")
 async def schedules(office: TheOffice, plant: ThePlant) -> list[outputs.ScheduleUpdated]:
     """The newest revision for today and for the next working day."""
-    days = sorted((await office.ledger(plant)).head.published)
+    days = sorted((await office.plan_state(plant)).summary.published)
     async with office.engine.connect() as connection:
         return [
             x for day in days for x in await views.revisions(connection, plant.name, day, limit=1)
@@ -73,10 +73,16 @@ async def schedule(
         orders = await views.orders(
             connection, plant.name, names | {x.order_id for x in found[0].unscheduled}
         )
-    tables = schedule_tables(plant, found[0], orders, await office.ledger(plant))
+    tables = schedule_tables(plant, found[0], orders, await office.plan_state(plant))
     content = as_csv(tables["runs"]) if form == "csv" else await asyncio.to_thread(as_xlsx, tables)
     headers = {"content-disposition": f'attachment; filename="schedule-{day}.{form}"'}
     return Response(content, media_type="text/csv" if form == "csv" else XLSX, headers=headers)
+
+
+@router.get("/{plant}/outlook")
+async def outlook(office: TheOffice, plant: ThePlant) -> tuple[outputs.OutlookDay, ...]:
+    """Each coming day's hours, load and orders at risk, as last published."""
+    return outlook_data((await office.plan_state(plant)).summary.outlook)
 
 
 @router.get("/{plant}/revisions")
@@ -94,7 +100,7 @@ async def revisions(
 @router.get("/{plant}/pulls")
 async def pulls(office: TheOffice, plant: ThePlant) -> list[outputs.PullOutput]:
     """Those that are requested or delivered for runs still to finish, by the time needed."""
-    live = (pull for pull in (await office.ledger(plant)).pulls.values() if pull.live)
+    live = (pull for pull in (await office.plan_state(plant)).pulls.values() if pull.live)
     return [pull_data(plant.name, x) for x in sorted(live, key=lambda x: (x.needed_by, x.stand))]
 
 
@@ -102,13 +108,13 @@ async def pulls(office: TheOffice, plant: ThePlant) -> list[outputs.PullOutput]:
 async def orders(
     office: TheOffice, plant: ThePlant, state: str | None = None
 ) -> list[outputs.OrderStatus]:
-    statuses = (await office.ledger(plant)).statuses.values()
+    statuses = (await office.plan_state(plant)).statuses.values()
     return [status_data(plant.name, x) for x in statuses if state in (None, x.state)]
 
 
 @router.get("/{plant}/orders/{order_id:path}")
 async def order(office: TheOffice, plant: ThePlant, order_id: str) -> outputs.OrderStatus:
-    if status := (await office.ledger(plant)).statuses.get(order_id):
+    if status := (await office.plan_state(plant)).statuses.get(order_id):
         return status_data(plant.name, status)
     raise HTTPException(404, f"there is no order {order_id!r}")
 

@@ -7,16 +7,19 @@ from dryend.files.plan_tables import Row, Tables, plan_tables
 from dryend.model.order import Order
 from dryend.model.plan import Plan, Run
 from dryend.model.plant import Plant
-from dryend.planning.ledger import Ledger
+from dryend.planning.state.plan_state import PlanState
 
 
 def schedule_tables(
-    plant: Plant, schedule: ScheduleUpdated, orders: Mapping[str, Order], ledger: Ledger
+    plant: Plant, schedule: ScheduleUpdated, orders: Mapping[str, Order], plan_state: PlanState
 ) -> Tables:
-    """Times are the plant's. Sizes are those planned where the ledger still has them."""
+    """Times are the plant's. Sizes are those planned where the plan state still has them."""
     ids, zone = {x.run_id for x in schedule.runs}, plant.zone
     lots = {
-        x.order_id: x for entry in ledger.entries.values() if entry.key in ids for x in entry.lots
+        x.order_id: x
+        for entry in plan_state.elements.values()
+        if entry.key in ids
+        for x in entry.orders
     }
     runs = tuple(Run(x.grade, x.width, x.length, x.cuts) for x in schedule.runs)
     of_runs: list[Row] = [
@@ -39,7 +42,7 @@ def schedule_tables(
             "length": x.length,
             "roll_ids": " ".join(x.roll_ids),
         }
-        for x in sorted(ledger.pulls.values(), key=lambda x: (x.needed_by, x.stand))
+        for x in sorted(plan_state.pulls.values(), key=lambda x: (x.needed_by, x.stand))
         if x.live and not ids.isdisjoint(x.run_ids)
     ]
     plan = Plan(runs, schedule.unscheduled, schedule.cost)

@@ -10,7 +10,7 @@ from statistics import median
 from dryend.model.order import Order
 from dryend.model.plan import Cut, Element, Run, order_ids
 from dryend.model.plant import Plant, Stock
-from dryend.planning.ledger import Entry, ScheduledRun
+from dryend.planning.state.records import ScheduledElement, ScheduledRun
 
 WEB_PIXELS, TYPICAL_RUN_PIXELS, MOST_PIXELS = 92, 64, 880
 SHADES = 4
@@ -22,7 +22,7 @@ class Shown:
 
     runs: Element
     orders: Mapping[str, Order]
-    entry: Entry | None = None
+    entry: ScheduledElement | None = None
 
     def trim(self, run: Run) -> float:
         return run.width - sum(cut.outs * self.orders[cut.order_id].width for cut in run.cuts)
@@ -65,8 +65,8 @@ class Stretch:
     trim_percent: float
 
 
-def shown(entry: Entry) -> Shown:
-    return Shown(entry.element, {lot.order_id: lot for lot in entry.lots}, entry)
+def shown(entry: ScheduledElement) -> Shown:
+    return Shown(entry.plain, entry.by_id, entry)
 
 
 def length_scale(elements: Sequence[Shown]) -> float:
@@ -134,7 +134,7 @@ class Timeline:
     start: datetime
     end: datetime
     grades: Sequence[str]
-    runs: Sequence[tuple[Entry, ScheduledRun]]
+    runs: Sequence[tuple[ScheduledElement, ScheduledRun]]
 
     def at(self, moment: datetime) -> float:
         return round(100 * min(1, max(0, (moment - self.start) / (self.end - self.start))), 3)
@@ -159,7 +159,7 @@ class Timeline:
         return max((x.end for _, x in self.runs if x.state in ("frozen", "running")), default=None)
 
 
-def timeline(entries: Sequence[Entry], now: datetime | None) -> Timeline:
+def timeline(entries: Sequence[ScheduledElement], now: datetime | None) -> Timeline:
     runs = [(entry, x) for entry in entries for x in entry.runs]
     moments = [moment for _, x in runs for moment in (x.start, x.end)] + ([now] if now else [])
     margin = (max(moments) - min(moments)) / 50 + timedelta(minutes=2)

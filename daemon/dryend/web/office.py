@@ -15,15 +15,15 @@ from sqlalchemy.ext.asyncio import AsyncEngine
 from dryend.events.streams import Message
 from dryend.model.order import Order
 from dryend.model.plant import Plant
-from dryend.planning.facts import Facts
-from dryend.planning.ledger import Ledger
 from dryend.planning.quote import Quote, quote
+from dryend.planning.state.facts import Facts
+from dryend.planning.state.plan_state import PlanState
 from dryend.service import kafka
 from dryend.service.client import BATCH
 from dryend.service.settings import Settings
 from dryend.store import views
 from dryend.store.facts import refresh_facts
-from dryend.store.ledger import load_ledger
+from dryend.store.plan_state import load_plan_state
 
 APPLY_SECONDS = 3
 
@@ -33,7 +33,7 @@ class Office:
         self, settings: Settings, plants: Mapping[str, Plant], engine: AsyncEngine
     ) -> None:
         self.settings, self.plants, self.engine = settings, plants, engine
-        self._ledgers: dict[str, tuple[str, Ledger]] = {}
+        self._plan_states: dict[str, tuple[str, PlanState]] = {}
 
     def plant(self, name: str | None) -> Plant:
         if name is not None and name not in self.plants:
@@ -45,22 +45,22 @@ class Office:
         async with self.engine.connect() as connection:
             return await views.mark(connection, plant.name)
 
-    async def ledger(self, plant: Plant) -> Ledger:
+    async def plan_state(self, plant: Plant) -> PlanState:
         mark = await self.mark(plant)
-        if self._ledgers.get(plant.name, ("",))[0] != mark:
+        if self._plan_states.get(plant.name, ("",))[0] != mark:
             async with self.engine.connect() as connection:
-                self._ledgers[plant.name] = mark, await load_ledger(connection, plant.name)
-        return self._ledgers[plant.name][1]
+                self._plan_states[plant.name] = mark, await load_plan_state(connection, plant.name)
+        return self._plan_states[plant.name][1]
 
     async def quote(self, plant: Plant, order: Order) -> Quote:
-        ledger, facts = await self.ledger(plant), Facts()
-        if (status := ledger.statuses.get(order.order_id)) and status.order:
+        plan_state, facts = await self.plan_state(plant), Facts()
+        if (status := plan_state.statuses.get(order.order_id)) and status.order:
             raise HTTPException(
                 409, f"there is an order {order.order_id!r} already. Mark it rush instead."
             )
         async with self.engine.connect() as connection:
             await refresh_facts(connection, plant.name, facts, 0)
-        return await asyncio.to_thread(quote, plant, facts, ledger, datetime.now(UTC), order)
+        return await asyncio.to_thread(quote, plant, facts, plan_state, datetime.now(UTC), order)
 
     async def send(self, messages: Sequence[Message], last: tuple[str, str] | None = None) -> bool:
         """Puts events on their topics. Returns whether `last`, a source and id, took effect."""

@@ -15,9 +15,9 @@ from dryend.model.cost import element_cost
 from dryend.model.days import day_of
 from dryend.model.order import Order
 from dryend.model.plant import Plant
-from dryend.planning.ledger import Ledger
-from dryend.planning.proof import gap_percent
-from dryend.planning.schedules import cost_of
+from dryend.planning.optimise.proof import gap_percent
+from dryend.planning.report.costs import cost_of
+from dryend.planning.state.plan_state import PlanState
 from dryend.solver.reasons import impossible
 from dryend.solver.solo import solo_run, solo_ways
 from dryend.store import views
@@ -39,14 +39,14 @@ class Page:
     """What every page shows around its own content."""
 
     def __init__(
-        self, request: Request, office: Office, plant: Plant, mark: str, ledger: Ledger
+        self, request: Request, office: Office, plant: Plant, mark: str, plan_state: PlanState
     ) -> None:
-        self.request, self.office, self.plant, self.mark, self.ledger = (
+        self.request, self.office, self.plant, self.mark, self.plan_state = (
             request,
             office,
             plant,
             mark,
-            ledger,
+            plan_state,
         )
         self.now = datetime.now(UTC)
         self.today = day_of(plant, self.now)
@@ -59,14 +59,14 @@ class Page:
     async def show(self, template: str, **context: Any) -> HTMLResponse:
         async with self.office.engine.connect() as connection:
             rejected = await views.rejections(connection, self.plant.name, self.now - RECENT)
-        statuses = self.ledger.statuses
+        statuses = self.plan_state.statuses
         context |= {"page": self, "now": self.now, "statuses": statuses, "rejected": rejected}
         context["short"] = [x for x in statuses.values() if x.state == "unscheduled"]
         return HTMLResponse(await asyncio.to_thread(render, template, self.plant, **context))
 
 
 async def _page(request: Request, office: TheOffice, plant: AnyPlant) -> Page:
-    return Page(request, office, plant, await office.mark(plant), await office.ledger(plant))
+    return Page(request, office, plant, await office.mark(plant), await office.plan_state(plant))
 
 
 ThePage = Annotated[Page, Depends(_page)]
@@ -75,7 +75,7 @@ ThePage = Annotated[Page, Depends(_page)]
 @router.get("/")
 async def board(page: ThePage, day: date | None = None) -> HTMLResponse:
     plant, day = page.plant, day or page.today
-    entries = page.ledger.in_order(day)
+    entries = page.plan_state.in_order(day)
     async with page.office.engine.connect() as connection:
         latest = await views.revisions(connection, plant.name, day, limit=1)
         recent = await views.summaries(connection, plant.name, day, 50)
@@ -89,7 +89,7 @@ async def board(page: ThePage, day: date | None = None) -> HTMLResponse:
         entries=entries,
         elements=[drawing.shown(entry) for entry in entries],
         cost=cost_of(plant, entries),
-        gap=gap_percent(plant, page.ledger, day),
+        gap=gap_percent(plant, page.plan_state, day),
         schedule=latest[0] if latest else None,
         changes=changes,
         added=added,
@@ -98,7 +98,7 @@ async def board(page: ThePage, day: date | None = None) -> HTMLResponse:
 
 @router.get("/orders")
 async def orders(page: ThePage, q: str = "") -> HTMLResponse:
-    statuses, text = page.ledger.statuses, q.strip()
+    statuses, text = page.plan_state.statuses, q.strip()
     matches = [
         x
         for x in statuses.values()
@@ -118,7 +118,9 @@ async def orders(page: ThePage, q: str = "") -> HTMLResponse:
             "orders.html", q=q, matches=matches[:MOST_MATCHES], count=len(matches)
         )
     entries = [
-        x for x in page.ledger.in_order() if any(lot.order_id == status.order_id for lot in x.lots)
+        x
+        for x in page.plan_state.in_order()
+        if any(lot.order_id == status.order_id for lot in x.orders)
     ]
     async with page.office.engine.connect() as connection:
         rushed = status.order_id in await views.steered(
@@ -133,7 +135,7 @@ async def orders(page: ThePage, q: str = "") -> HTMLResponse:
 
 @router.get("/warehouse")
 async def warehouse(page: ThePage) -> HTMLResponse:
-    pulls = sorted(page.ledger.pulls.values(), key=lambda x: (x.needed_by, x.stand))
+    pulls = sorted(page.plan_state.pulls.values(), key=lambda x: (x.needed_by, x.stand))
     return await page.show("warehouse.html", pulls=pulls)
 
 
@@ -141,7 +143,7 @@ async def warehouse(page: ThePage) -> HTMLResponse:
 async def runs(page: ThePage, day: date | None = None) -> HTMLResponse:
     day = day or page.today
     return await page.show(
-        "runs.html", day=day, elements=[drawing.shown(x) for x in page.ledger.in_order(day)]
+        "runs.html", day=day, elements=[drawing.shown(x) for x in page.plan_state.in_order(day)]
     )
 
 

@@ -1,0 +1,1 @@
+"""The draft schedule: its elements are placed, sequenced, timed and released."""

@@ -1,0 +1,97 @@
+"""The order in which each day's planned elements run.
+
+What a planner has said to run next leads, then rush orders. The sequence search orders each of
+these groups and the rest, starting from the order in which they stood.
+"""
+
+from collections.abc import Sequence
+
+from dryend.planning.context import RoundContext
+from dryend.planning.draft.prices import backlog_deficit
+from dryend.planning.horizon.timeline import Timeline
+from dryend.planning.state.records import ScheduledElement
+from dryend.solver.sequence.jobs import Job, Target, job_of
+from dryend.solver.sequence.search import best_sequence
+
+Elements = Sequence[ScheduledElement]
+
+STARVING = 0.75
+"""A converting machine this far under its target backlog is fed as if its orders were late."""
+
+
+def in_sequence(
+    context: RoundContext, elements: Elements, standing: Elements, *, search: bool
+) -> list[ScheduledElement]:
+    """A day whose elements are those that stood keeps their order, unless `search` is set."""
+    places = {element.key: place for place, element in enumerate(standing)}
+    elements = sorted(elements, key=lambda element: places.get(element.key, len(places)))
+    timeline, timed = Timeline(context.clock, context.floor.committed), 0
+    ordered: list[ScheduledElement] = []
+    for day in context.days:
+        own = [element for element in elements if element.day == day]
+        if not search and _gist(own) == _gist([one for one in standing if one.day == day]):
+            ordered += own
+            continue
+        for turn in range(3):
+            if group := [element for element in own if _turn(element) == turn]:
+                timeline.add(ordered[timed:])
+                timed, known = len(ordered), sum(element.key in places for element in group)
+                ordered += _searched(context, timeline, group, known)
+    return ordered
+
+
+def _gist(elements: Elements) -> list[object]:
+    return [(element.key, element.orders, element.pin) for element in elements]
+
+
+def _turn(element: ScheduledElement) -> int:
+    return 0 if element.pin == "next" else 1 if any(order.rush for order in element.orders) else 2
+
+
+def _searched(context: RoundContext, before: Timeline, elements: Elements, known: int) -> Elements:
+    """The first `known` elements are in their standing order."""
+    plant, firm = context.plant, context.firm_deadlines
+    start = max(before.free_at, context.clock.day_start(elements[0].day))
+    names = (order.order_id for element in elements for order in element.orders)
+    deadlines = {name: firm[name] - start for name in names if name in firm}
+    jobs = [job_of(plant, element.plain, deadlines) for element in elements]
+    for prices in _reasons_to_be_early(context, elements):
+        jobs = _early(context, jobs, prices)
+    pulled = next((place for place in range(known) if not elements[place].pulled), known)
+    last = before.recent[-1].stock if before.recent else None
+    turn = best_sequence(plant, jobs, last, standing=known, pulled=pulled)
+    return [elements[number] for number in turn]
+
+
+def _reasons_to_be_early(context: RoundContext, elements: Elements) -> list[list[float]]:
+    """What each element pays for waiting: if overdue, and by its converting machine's backlog."""
+    plant, backlogs, costs = context.plant, context.facts.backlogs, context.plant.costs
+    overdue = [
+        sum(bool(order.due) and not context.deadlines.of(order).firm for order in element.orders)
+        for element in elements
+    ]
+    reasons = [[count * costs.late_hour for count in overdue]]
+    if backlogs:
+        deficits = [
+            max(backlog_deficit(plant, backlogs, order) for order in element.orders)
+            for element in elements
+        ]
+        starving = STARVING * plant.planning.backlog_target_hours
+        reasons.append([hours * costs.late_hour * (hours >= starving) for hours in deficits])
+        reasons.append([max(0, hours) * costs.backlog_hour for hours in deficits])
+    return reasons
+
+
+def _early(context: RoundContext, jobs: list[Job], prices: Sequence[float]) -> list[Job]:
+    """The jobs with a price wish to be done in the time that they take together."""
+    if all(prices) or not any(prices):
+        return jobs
+    machine = context.plant.corrugator
+    wishing = [job for job, price in zip(jobs, prices, strict=True) if price]
+    end = sum(job.minutes + machine.stock_change_minutes for job in wishing)
+    flutes = {context.plant.grades[job.stock.grade].flute for job in wishing}
+    end += len(flutes) * machine.flute_change_minutes
+    return [
+        job._replace(wishes=(*job.wishes, Target(end - job.minutes, price))) if price else job
+        for job, price in zip(jobs, prices, strict=True)
+    ]

@@ -1,0 +1,80 @@
+"""What finished runs have made, and what that leaves of each order."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from dryend.model.cost import blanks_made
+from dryend.model.order import Order
+from dryend.model.plant import Plant
+from dryend.planning.state.facts import Facts
+from dryend.planning.state.records import ScheduledElement, ScheduledRun, Work
+
+Works = Mapping[str, tuple[Work, ...]]
+
+MOST_OF_PLANNED = 1.5
+"""A count above this many times a run's blanks is taken for a slip of the finger."""
+
+
+def work_in(element: ScheduledElement, runs: Iterable[ScheduledRun]) -> Iterator[tuple[str, Work]]:
+    """For each order, what these runs of the element make."""
+    orders = element.by_id
+    for scheduled in runs:
+        for cut in scheduled.run.cuts:
+            order, grade = orders[cut.order_id], scheduled.run.grade
+            work = Work(
+                scheduled.run_id, grade, order.width, order.length, cut.blanks, scheduled.end
+            )
+            yield cut.order_id, work
+
+
+def booked(
+    works: Works, elements: Iterable[ScheduledElement], finished: set[str], undone: set[str]
+) -> Works:
+    """With the runs that have just `finished`, and without those that are `undone` after all."""
+    if not finished and not undone:
+        return works
+    booking = dict(works)
+    for name, own in works.items() if undone else ():
+        booking[name] = tuple(work for work in own if work.run_id not in undone)
+    for element in elements:
+        if runs := [scheduled for scheduled in element.runs if scheduled.run_id in finished]:
+            for name, work in work_in(element, runs):
+                booking[name] = (*booking.get(name, ()), work)
+    return {name: own for name, own in booking.items() if own}
+
+
+def doubtful_count(facts: Facts, order_id: str, work: Work) -> int | None:
+    """The reported count, if the run cannot have made so many."""
+    report = facts.completions.get(work.run_id)
+    count = report.good_blanks.get(order_id, 0) if report else 0
+    return count if count > MOST_OF_PLANNED * work.blanks + 10 else None
+
+
+def counted(facts: Facts, order_id: str, works: Iterable[Work]) -> int:
+    """A run without a count, or with a doubtful one, made what was planned."""
+    total = 0
+    for work in works:
+        report = facts.completions.get(work.run_id)
+        if report and doubtful_count(facts, order_id, work) is None:
+            total += report.good_blanks.get(order_id, work.blanks)
+        else:
+            total += work.blanks
+    return total
+
+
+def good_blanks(plant: Plant, facts: Facts, order: Order, works: Iterable[Work]) -> int:
+    """Those that are of the order's size, in a grade that it may have."""
+    grades = plant.grades_for(order.grade) if order.grade in plant.grades else (order.grade,)
+    size = order.width, order.length
+    fit = (work for work in works if (work.width, work.length) == size and work.grade in grades)
+    return counted(facts, order.order_id, fit)
+
+
+def cut_down(element: ScheduledElement, runs: Sequence[ScheduledRun]) -> ScheduledElement:
+    """The element with only these runs, and with orders for just what they make."""
+    if len(runs) == len(element.runs):
+        return element
+    made = blanks_made(scheduled.run for scheduled in runs)
+    orders = (order for order in element.orders if order.order_id in made)
+    exact = tuple(order.for_blanks(made[order.order_id]) for order in orders)
+    return replace(element, runs=tuple(runs), orders=exact)

@@ -1,0 +1,1 @@
+"""What a round tells subscribers."""

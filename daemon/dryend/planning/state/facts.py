@@ -1,0 +1,41 @@
+"""What the plant has reported: the newest word on each subject, and every recent stop."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from dryend.model.order import Order
+from dryend.model.reports import Completion, HoursChange, PullReport, Stoppage
+from dryend.model.roll import Roll
+from dryend.planning.state.records import Pin
+
+
+@dataclass
+class Facts:
+    """The caller keeps these up to date; planning only reads them."""
+
+    orders: dict[str, Order | None] = field(default_factory=dict)
+    """None marks a cancelled order."""
+    rolls: dict[str, Roll] = field(default_factory=dict)
+    starts: dict[str, datetime] = field(default_factory=dict)
+    starts_taken_back: dict[str, datetime] = field(default_factory=dict)
+    """A run is here or in `starts`, never in both."""
+    completions: dict[str, Completion] = field(default_factory=dict)
+    pulls: dict[str, PullReport] = field(default_factory=dict)
+    backlogs: dict[str, float] = field(default_factory=dict)
+    """Hours of work waiting at each converting machine."""
+    stops: dict[datetime, Stoppage] = field(default_factory=dict)
+    """By the time at which each began."""
+    resumptions: set[datetime] = field(default_factory=set)
+    # What planners have decided.
+    hours: dict[str, HoursChange] = field(default_factory=dict)
+    """A change that was taken back ends as it starts."""
+    held: set[str] = field(default_factory=set)
+    rushed: set[str] = field(default_factory=set)
+    unfrozen: dict[str, datetime] = field(default_factory=dict)
+    """By order."""
+    accepted: set[str] = field(default_factory=set)
+    """Orders that count as complete with the blanks that they have."""
+    pins: dict[str, Pin] = field(default_factory=dict)
+    """By run."""
+    widths: dict[str, float] = field(default_factory=dict)
+    """The one roll width to which a grade is kept."""

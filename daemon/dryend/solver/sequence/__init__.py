@@ -1,0 +1,1 @@
+"""The order in which elements run: few late orders first, and then cheap changeovers."""
