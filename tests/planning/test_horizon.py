@@ -189,3 +189,13 @@ def test_an_optional_order_gets_a_flute_change_only_if_it_runs_long(quantity, to
     ]
     floor.settle(lasting("must", 30, at(0, 16)), *later)
     assert ("B" in floor.order_ids) == today
+
+
+def test_a_rush_order_goes_out_at_once_and_what_it_makes_late_is_saved_a_moment_later():
+    floor = floor_with()
+    floor.place(lasting("first", 20, at(0, 9)), order("tight", quantity=40_000, due=at(0, 10, 15)))
+    floor.wait(seconds=10)
+    floor.place(lasting("rush", 10, None, rush=True))
+    assert floor.statuses["rush"].made_late_order_ids == ("tight",)
+    floor.wait(seconds=1)
+    assert (floor.late, floor.statuses["rush"].made_late_order_ids) == (set(), ())

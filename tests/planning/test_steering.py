@@ -70,6 +70,7 @@ def test_a_quote_is_what_then_happens_and_changes_nothing(floor):
     answer = quote(floor.plant, floor.facts, floor.plan_state, floor.now, rush)
     assert "R" not in floor.facts.orders
     floor.place(rush)
+    floor.revise()
     status = floor.statuses["R"]
     assert (answer.ready, answer.made_late_order_ids) == (
         status.expected_finish,

@@ -28,6 +28,8 @@ def quote(plant: Plant, facts: Facts, state: PlanState, now: datetime, order: Or
     before = revise(plant, facts, state, now).plan_state
     orders = facts.orders | {order.order_id: replace(order, rush=True)}
     after = revise(plant, replace(facts, orders=orders), before, now).plan_state
+    if after.summary.rescue_due:
+        after = revise(plant, replace(facts, orders=orders), after, now).plan_state
     old, new = (cost_of(plant, one.elements.values()) for one in (before, after))
     status = after.statuses[order.order_id]
     added = round(new.total - old.total, 2), round(new.excess - old.excess, 2)

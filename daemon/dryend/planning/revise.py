@@ -5,10 +5,9 @@ from datetime import UTC, datetime, timedelta
 
 from dryend.model.plant import Plant
 from dryend.planning.context import RoundContext, build_context, without_hope
-from dryend.planning.draft.build import newly_at_risk, repaired
-from dryend.planning.draft.hurry import hurried
+from dryend.planning.draft.build import repaired
 from dryend.planning.draft.release import released, wake_at
-from dryend.planning.draft.rush import with_rush_expedited
+from dryend.planning.draft.rescue import rescued
 from dryend.planning.draft.schedule import Draft
 from dryend.planning.observe.work import cut_down
 from dryend.planning.optimise.accept import accept_proposal
@@ -36,10 +35,10 @@ def revise(
     asks for something better.
     """
     context = build_context(plant, facts, state, now.astimezone(UTC))
-    draft = _on_time(context, repaired(context))
-    if draft.late and context.horizon.queue.in_doubt:
+    draft = rescued(context, repaired(context))
+    if draft.late and context.horizon.queue.in_doubt and not draft.rescue_due:
         context = without_hope(context)
-        draft = _on_time(context, repaired(context))
+        draft = rescued(context, repaired(context))
     draft, saving = accept_proposal(context, draft, proposal)
     elements, of_release = released(context, draft)
     statuses, of_orders = changed_statuses(context, draft, elements)
@@ -56,7 +55,7 @@ def revise(
     pulls, changed_pulls = revise_pulls(plant, context.facts, state, context.now, elements)
     news = bool(publication.schedules or changed_pulls or statuses)
     state = PlanState(
-        _summary(context, publication, proposal, news=news),
+        _summary(context, draft, publication, proposal, news=news),
         publication.elements,
         pulls,
         {**state.statuses, **{status.order_id: status for status in statuses}},
@@ -66,21 +65,7 @@ def revise(
     )
     task = next_task(context, elements, state.summary.solved)
     published = publication.schedules, tuple(changed_pulls), tuple(statuses)
-    return Decision(state, *published, task, wake_at(context, elements))
-
-
-def _on_time(context: RoundContext, draft: Draft) -> Draft:
-    """These steps try other drafts, so they run only when something has changed."""
-    stored = context.state.elements
-    changed = len(draft.elements) != len(context.floor.planned) or any(
-        element.key not in stored or element.orders != stored[element.key].orders
-        for element in draft.elements
-    )
-    if changed:
-        draft = with_rush_expedited(context, draft)
-    if changed or context.floor.hours_changed or newly_at_risk(context, draft):
-        draft = hurried(context, draft)
-    return draft
+    return Decision(state, *published, task, wake_at(context, draft, elements))
 
 
 def _of_the_round(context: RoundContext) -> list[Cause]:
@@ -91,7 +76,12 @@ def _of_the_round(context: RoundContext) -> list[Cause]:
 
 
 def _summary(
-    context: RoundContext, publication: Publication, proposal: Proposal | None, *, news: bool
+    context: RoundContext,
+    draft: Draft,
+    publication: Publication,
+    proposal: Proposal | None,
+    *,
+    news: bool,
 ) -> Summary:
     before, today = context.state.summary, context.today
     solved = {key: value for key, value in before.solved.items() if key >= str(today)}
@@ -107,6 +97,7 @@ def _summary(
         current_bounds(context.plant, today, publication.elements.values(), bounds),
         context.floor.heard,
         publication.outlook,
+        draft.rescue_due,
     )
 
 

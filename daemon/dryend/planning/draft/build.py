@@ -27,14 +27,15 @@ def repaired(context: RoundContext) -> Draft:
     pinned = {element.key for element in standing if element.pin == "next"}
     ahead = (one.key for one in elements if one.pin == "next" and one.key not in pinned)
     causes += about("run_next", ahead)
-    search = context.floor.hours_changed or not context.same_plant
-    search |= context.facts.backlogs != context.state.summary.backlogs
-    draft = _built(context, Placement(context, elements), standing, causes, search=search)
-    if not search and newly_at_risk(context, draft):
-        draft = _built(
-            context, Placement(context, draft.elements), draft.elements, draft.causes, search=True
-        )
-    return draft
+    search = not context.same_plant or context.facts.backlogs != context.state.summary.backlogs
+    return _built(context, Placement(context, elements), standing, causes, search=search)
+
+
+def resequenced(context: RoundContext, draft: Draft) -> Draft:
+    """With a search of every group, also those in which nothing has changed but the time."""
+    placement = Placement(context, draft.elements)
+    trial = _built(context, placement, draft.elements, draft.causes, search=True)
+    return trial if len(trial.late) <= len(draft.late) else draft
 
 
 def redrafted(
@@ -46,17 +47,8 @@ def redrafted(
 ) -> Draft:
     """A trial with other elements. Those that `base` has too start out in its order."""
     placement = Placement(context, elements, paces, expedited)
-    return replace(_built(context, placement, base.elements, base.causes), hurried=base.hurried)
-
-
-def newly_at_risk(context: RoundContext, draft: Draft) -> bool:
-    """Whether an order is late, or within the margin, that was not when it was last published."""
-    statuses = context.state.statuses
-    return any(
-        name in statuses
-        and not (statuses[name].late if name in draft.late else statuses[name].at_risk)
-        for name in draft.at_risk
-    )
+    trial = _built(context, placement, base.elements, base.causes)
+    return replace(trial, hurried=base.hurried, rescue_due=base.rescue_due)
 
 
 def _built(

@@ -15,6 +15,9 @@ from dryend.planning.state.records import DRIFT, ScheduledElement
 
 Elements = Sequence[ScheduledElement]
 
+RESCUE_AFTER = timedelta(seconds=0.3)
+"""Time for a rush order's messages to leave before planning takes the processor again."""
+
 
 def released(context: RoundContext, draft: Draft) -> tuple[Elements, list[Cause]]:
     """The whole schedule with its times of day, pulled and frozen as far as is due."""
@@ -25,9 +28,11 @@ def released(context: RoundContext, draft: Draft) -> tuple[Elements, list[Cause]
     return [*committed, *frozen, *planned[len(frozen) :]], causes
 
 
-def wake_at(context: RoundContext, elements: Elements) -> datetime:
+def wake_at(context: RoundContext, draft: Draft, elements: Elements) -> datetime:
     """Soon while there is work at hand, since its times slide; else when there next will be."""
     plant, now = context.plant, context.now
+    if draft.rescue_due:
+        return now + RESCUE_AFTER
     moments = [day_end(plant, context.today), *unfrozen_orders(context.facts, now).values()]
     moments += [_pull_time(context, element) for element in elements if not element.pulled]
     unfinished = [element for element in elements if not element.done]

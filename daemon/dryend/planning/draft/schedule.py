@@ -25,6 +25,8 @@ class Draft:
     causes: Sequence[Cause] = ()
     hurried: frozenset[str] = frozenset()
     """The keys of the elements that this round has made to save time."""
+    rescue_due: bool = False
+    """Orders are at risk, and trying to save them is left to the next round."""
 
     def on(self, day: date) -> list[ScheduledElement]:
         return [element for element in self.elements if element.day == day]

@@ -4,7 +4,9 @@ What a planner has said to run next leads, then rush orders. The sequence search
 these groups and the rest, starting from the order in which they stood.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
+from datetime import date
 
 from dryend.planning.context import RoundContext
 from dryend.planning.draft.prices import backlog_deficit
@@ -22,26 +24,28 @@ STARVING = 0.75
 def in_sequence(
     context: RoundContext, elements: Elements, standing: Elements, *, search: bool
 ) -> list[ScheduledElement]:
-    """A day whose elements are those that stood keeps their order, unless `search` is set."""
+    """A group with nothing new or changed in it keeps its order, unless `search` is set."""
     places = {element.key: place for place, element in enumerate(standing)}
     elements = sorted(elements, key=lambda element: places.get(element.key, len(places)))
     timeline, timed = Timeline(context.clock, context.floor.committed), 0
+    groups: dict[tuple[date, int], list[ScheduledElement]] = defaultdict(list)
+    for element in elements:
+        groups[element.day, _turn(element)].append(element)
     ordered: list[ScheduledElement] = []
-    for day in context.days:
-        own = [element for element in elements if element.day == day]
-        if not search and _gist(own) == _gist([one for one in standing if one.day == day]):
-            ordered += own
-            continue
-        for turn in range(3):
-            if group := [element for element in own if _turn(element) == turn]:
-                timeline.add(ordered[timed:])
-                timed, known = len(ordered), sum(element.key in places for element in group)
-                ordered += _searched(context, timeline, group, known)
+    for _, group in sorted(groups.items()):
+        known = [element for element in group if element.key in places]
+        same = all(_gist(one) == _gist(standing[places[one.key]]) for one in known)
+        if search or not same or len(known) < len(group):
+            timeline.add(ordered[timed:])
+            timed = len(ordered)
+            ordered += _searched(context, timeline, group, len(known))
+        else:
+            ordered += group
     return ordered
 
 
-def _gist(elements: Elements) -> list[object]:
-    return [(element.key, element.orders, element.pin) for element in elements]
+def _gist(element: ScheduledElement) -> object:
+    return element.day, element.orders, element.pin == "next"
 
 
 def _turn(element: ScheduledElement) -> int:

@@ -37,6 +37,8 @@ class Summary:
     """Fingerprints of the stops, resumptions and changes of hours that the times allow for."""
     outlook: tuple[OutlookDay, ...] = ()
     """As it last went out."""
+    rescue_due: bool = False
+    """The last round left it to this one to save the orders at risk."""
 
 
 @dataclass(frozen=True, slots=True)

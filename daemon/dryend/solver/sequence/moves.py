@@ -1,6 +1,7 @@
 """Steps from one sequence to a cheaper one."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from math import inf
 
 import numpy as np
@@ -50,7 +51,9 @@ def inserted(line: Line, sequence: Ints, group: Ints) -> Ints:
 
 def stretches(line: Line, sequence: Ints) -> list[Ints]:
     """The sequence, split wherever the stock changes."""
-    return np.split(sequence, np.flatnonzero(np.diff(line.setup[sequence])) + 1)
+    setups = line.setup[sequence]
+    changes = np.flatnonzero(setups[1:] != setups[:-1]) + 1
+    return [sequence[start:end] for start, end in pairwise([0, *changes.tolist(), len(sequence)])]
 
 
 def with_fewer_changes(line: Line, sequence: Ints, fixed: int) -> Ints:

@@ -85,7 +85,7 @@ def _rescued(line: Line, sequence: Ints) -> Ints:
     groups.sort(key=lambda group: -missed[group].sum() / line.minutes[group].sum())
     for group in groups[:RESCUES_A_ROUND]:
         if missed[group].all():
-            trial = inserted(line, sequence[~np.isin(sequence, group)], group)
+            trial = inserted(line, sequence[(sequence[:, None] != group).all(axis=1)], group)
             if (trial_cost := line.cost(trial)) < cost - LEAST_GAIN:
                 sequence, cost, missed = trial, trial_cost, line.missed(trial)
     return sequence
