@@ -9,7 +9,7 @@ from benchmarks.solver.options import Options
 from dryend.model.errors import InputError
 from dryend.solver.solve import warm_up
 
-BENCHMARKS = ("quality", "first", "rush", "peers", "scale")
+BENCHMARKS = ("quality", "first", "rush", "sequence", "peers", "scale")
 
 
 def main() -> None:

@@ -1,4 +1,6 @@
 import asyncio
+import json
+import re
 from datetime import timedelta
 
 import asyncpg
@@ -14,7 +16,7 @@ from dryend.planning.state.facts import Facts
 from dryend.store import dead_letters
 from dryend.store.database import NewerSchemaError, connect, migrate
 from dryend.store.facts import refresh_facts
-from dryend.store.plan_state import load_plan_state, save_plan_state
+from dryend.store.plan_state import ADAPTERS, load_plan_state, save_plan_state
 from dryend.store.tables import metadata
 from tests.books import order
 from tests.store.make_dump import DUMPS, PLANT, START
@@ -79,3 +81,24 @@ async def test_a_database_of_each_released_schema_migrates_and_planning_goes_on(
         await save_plan_state(connection, PLANT.name, plan_state, after)
         assert await load_plan_state(connection, PLANT.name) == after
     await engine.dispose()
+
+
+def test_no_field_that_a_released_record_has_is_ignored_on_loading():
+    """Pydantic passes over unknown keys, so a field renamed without its alias would be lost."""
+
+    def lost(stored, written):
+        if isinstance(stored, dict):
+            return [
+                x for k in stored for x in (lost(stored[k], written[k]) if k in written else [k])
+            ]
+        pairs = zip(stored, written, strict=False) if isinstance(stored, list) else ()
+        return [name for pair in pairs for name in lost(*pair)]
+
+    pattern = r"INSERT INTO public.ledger VALUES \('small', '(\w+)', '[^']*', '(.*)'\);"
+    rows = re.findall(pattern, (DUMPS / "0001.sql").read_text())
+    assert {part for part, _ in rows} == ADAPTERS.keys()
+    for part, text in rows:
+        written = ADAPTERS[part].dump_python(
+            ADAPTERS[part].validate_json(text), mode="json", by_alias=True
+        )
+        assert lost(json.loads(text), written) == []

@@ -2,6 +2,7 @@
 
 import io
 import json
+from datetime import UTC, datetime, timedelta
 
 import httpx
 import pytest
@@ -10,7 +11,7 @@ from service.rig import EXAMPLE, dryend, eventually, order
 from web.site import event, serving
 
 TOKEN, READ_TOKEN = "a-token-that-may-write", "a-token-that-only-reads"
-PLANTS = ("events", "stale", "quote", "files", "pages", "guard")
+PLANTS = ("events", "stale", "quote", "hours", "files", "pages", "guard")
 PAGES = ("/", "/orders", "/rush", "/warehouse", "/runs", "/tools", "/log")
 
 
@@ -181,3 +182,41 @@ def test_the_daemon_will_not_listen_beyond_loopback_without_a_token():
     result = dryend("run", "--plant", EXAMPLE / "plant.toml", "--http-host", "0.0.0.0")
     assert result.returncode == 2
     assert "DRYEND_HTTP_TOKEN" in result.stderr
+
+
+def test_working_time_the_outlook_and_second_thoughts_go_through_the_daemon(site):
+    def post(kind, **data):
+        assert site.post(kind, {"plant": "hours"} | data).json()["applied"]
+
+    def troubles():
+        return [day for day in site.get("hours", "outlook") if day["late_count"]]
+
+    site.open_day("hours")
+    now = datetime.now(UTC)
+    due = now + timedelta(hours=30)
+    post("order.placed", **order("hours", "soon", due=due.isoformat()))
+    post(
+        "hours.removed",
+        change_id="m",
+        start=now.isoformat(),
+        end=(due - timedelta(minutes=1)).isoformat(),
+    )
+    (day,) = eventually(troubles)
+    assert ([x["order_id"] for x in day["at_risk"]], day["missing_hours"] > 0) == (["soon"], True)
+    assert day in site.get("hours", "schedules")[0]["outlook"]
+    post("hours.restored", change_id="m")
+    eventually(lambda: not troubles())
+
+    run = site.runs("hours")[0]
+    name = run["cuts"][0]["order_id"]
+    post("run.started", run_id=run["run_id"])
+    eventually(lambda: site.state("hours", name) == "running")
+    post("run.unstarted", run_id=run["run_id"])
+    eventually(lambda: site.state("hours", name) == "frozen")
+    post("order.unfrozen", order_id=name)
+    eventually(lambda: site.state("hours", name) == "scheduled")
+    post("order.completed", order_id=name)
+    post("run.completed", run_id=run["run_id"], good_blanks={name: 100})
+    eventually(lambda: site.state("hours", name) == "done")
+    post("order.reopened", order_id=name)
+    eventually(lambda: site.state("hours", name) in ("scheduled", "frozen"))

@@ -18,6 +18,8 @@ def _line(data: Output, zone: tzinfo | None) -> str:
         case ScheduleUpdated(cost=cost):
             left_out = f", {len(data.unscheduled)} unscheduled" if data.unscheduled else ""
             late = f", {len(data.late_orders)} late" if data.late_orders else ""
+            if short := next((day for day in data.outlook[1:] if day.missing_hours), None):
+                late += f", {short.missing_hours:g} hours missing by {short.day}"
             return (
                 f"schedule {data.day} revision {data.revision}: {len(data.runs)} runs, "
                 f"trim {cost.trim_percent:.1f}%, excess cost {cost.excess:,.0f}"

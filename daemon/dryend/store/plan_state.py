@@ -20,21 +20,21 @@ _FIELDS = {field.metadata.get("alias", field.name): field.name for field in fiel
 """Each part's field, by its stored name."""
 
 _HINTS = get_type_hints(PlanState)
-_ADAPTERS: dict[str, TypeAdapter[Any]] = {
+ADAPTERS: dict[str, TypeAdapter[Any]] = {
     part: TypeAdapter(_HINTS[name] if part == HEAD else get_args(_HINTS[name])[1])
     for part, name in _FIELDS.items()
 }
 
 
 async def load_plan_state(connection: AsyncConnection, plant: str) -> PlanState:
-    parts: dict[str, Any] = {part: {} for part in _ADAPTERS}
+    parts: dict[str, Any] = {part: {} for part in ADAPTERS}
     rows = await connection.execute(
         sa.select(table.c.part, table.c.key, sa.cast(table.c.record, sa.Text))
         .where(table.c.plant == plant)
         .order_by(table.c.key)
     )
     for part, key, record in rows:
-        parts[part][key] = _ADAPTERS[part].validate_json(record)
+        parts[part][key] = ADAPTERS[part].validate_json(record)
     parts[HEAD] = parts[HEAD].get("", PlanState().summary)
     return PlanState(**{_FIELDS[part]: records for part, records in parts.items()})
 
@@ -50,7 +50,7 @@ async def save_plan_state(
 ) -> None:
     """Write what differs from `old`, which has to be what is stored."""
     changed = []
-    for part, adapter in _ADAPTERS.items():
+    for part, adapter in ADAPTERS.items():
         before, after = _records(old, part), _records(new, part)
         changed += [
             {

@@ -12,20 +12,19 @@ from dryend.planning.draft.schedule import Draft
 def rescued(context: RoundContext, draft: Draft) -> Draft:
     """A new rush order goes out first. What it puts at risk is rescued in the round after."""
     stored = context.state.elements
-    new = [
-        element
+    known = {
+        element.key
         for element in draft.elements
-        if element.key not in stored or element.orders != stored[element.key].orders
-    ]
-    changed = new or len(draft.elements) != len(context.floor.planned)
-    if new:
-        draft = with_rush_expedited(context, draft)
+        if element.key in stored and element.orders == stored[element.key].orders
+    }
+    changed = not len(known) == len(draft.elements) == len(context.floor.planned)
+    draft = with_rush_expedited(context, draft, known)
     retimed = context.floor.hours_changed or context.state.summary.rescue_due
     if not draft.at_risk or not (changed or retimed or _newly_at_risk(context, draft)):
         return draft
     if not context.state.summary.rescue_due and _has_new_rush_order(context, draft):
         return replace(draft, rescue_due=True)
-    if len(new) < len(draft.elements) and (draft.late or retimed or _newly_at_risk(context, draft)):
+    if known and (draft.late or retimed or _newly_at_risk(context, draft)):
         draft = resequenced(context, draft)
     return hurried(context, draft)
 

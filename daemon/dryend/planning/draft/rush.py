@@ -1,5 +1,6 @@
 """Taking a rush order out of its chain, where the time that it gains is worth the cost."""
 
+from collections.abc import Container
 from dataclasses import replace
 
 from dryend.planning.context import RoundContext
@@ -12,11 +13,12 @@ TRIALS = 3
 LEAST_GAIN_MINUTES = 5
 
 
-def with_rush_expedited(context: RoundContext, draft: Draft) -> Draft:
+def with_rush_expedited(context: RoundContext, draft: Draft, tried: Container[str]) -> Draft:
+    """The elements with the keys `tried` have had their trial."""
     chained = [
         lot
         for element in (draft.on(context.today) if context.plant.costs.late_hour else ())
-        if len(element.orders) > 1 and not element.pin
+        if len(element.orders) > 1 and not element.pin and element.key not in tried
         for lot in context.lots_in(element)
         if lot.order.rush and draft.minutes(element) - lot.minutes.usual > LEAST_GAIN_MINUTES
     ]

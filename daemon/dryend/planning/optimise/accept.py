@@ -28,7 +28,8 @@ def accept_proposal(
         return standing, 0
     draft, saved = standing, 0.0
     if (elements := _exchanged(context, standing, proposal)) is not None:
-        proposed = with_rush_expedited(context, redrafted(context, standing, elements))
+        known = {element.key for element in elements if element.solved}
+        proposed = with_rush_expedited(context, redrafted(context, standing, elements), known)
         if not proposed.late.keys() <= standing.late.keys():
             proposed = hurried(context, proposed)
         gain = saving(context, standing, proposed, proposal.day)
