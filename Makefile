@@ -5,11 +5,12 @@ PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11; do \
 	&& echo $$python && break; done)
 BIN := .venv/bin
 
-.PHONY: bench-service help demo test test-kafka test-faults-long test-browser contract bench lint format setup
+.PHONY: bench-service help demo test test-kernels test-kafka test-faults-long test-browser contract bench lint format setup
 
 help:
 	@echo "make demo    run the daemon against a simulated plant"
 	@echo "make test    run the tests"
+	@echo "make test-kernels  run the solver's tests with bounds checks"
 	@echo "make test-kafka  run the daemon's tests on Apache Kafka, with faults; needs Java and Maven"
 	@echo "make test-faults-long  inject 200 faults and check the history; SEED=2 picks others"
 	@echo "make test-browser  test the board; needs Chromium"
@@ -25,6 +26,9 @@ demo: setup
 
 test: setup
 	$(BIN)/pytest
+
+test-kernels: .venv/installed
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest tests/solver
 
 test-kafka: setup
 	$(BIN)/python -m tests.kafka.cluster $(BIN)/pytest tests/service tests/kafka tests/faults
@@ -56,7 +60,7 @@ format: .venv/installed
 	$(BIN)/ruff format .
 
 setup: .venv/installed
-	@echo "Preparing the solver. The first time, this takes up to a minute."
+	@echo "Preparing the solver. The first time, this takes about a minute."
 	@$(BIN)/python -c 'from dryend.solver.solve import warm_up; warm_up()'
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/pip

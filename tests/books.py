@@ -71,3 +71,8 @@ def rolls_for(plant, length=50_000, each=3):
         for width in plant.corrugator.widths
         for n in range(each)
     ]
+
+
+def scored(one):
+    """As a slotted case: two flaps of a quarter each."""
+    return replace(one, panels=(one.width / 4, one.width / 2, one.width / 4))

@@ -15,7 +15,7 @@ BENCHMARKS = ("quality", "first", "rush", "sequence", "peers", "scale")
 def main() -> None:
     parser = ArgumentParser(prog="python -m benchmarks.solver", description=__doc__)
     add = parser.add_argument
-    add("benchmark", nargs="?", choices=(*BENCHMARKS, "all"), default="all")
+    add("benchmark", nargs="?", choices=(*BENCHMARKS, "parameters", "all"), default="all")
     add("--books", type=Path, metavar="FOLDER", help="use these books instead of generated ones")
     add("--only", nargs="+", metavar="TEXT", default=[""], help="books with this in their name")
     add("--seconds", type=float, help="the time for each long solve, instead of the book's")

@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.solver.curve import HALF_A_CENT, Curve, Point
-from dryend.solver.book import Floats, Ints, book_of, stocks_in
+from dryend.solver.arrays import arrays_of, stocks_in
 from dryend.solver.families import split
-from dryend.solver.paper.elements import generate
+from dryend.solver.haessler_talbot.elements import generate
+from dryend.solver.numpy_types import Floats, Ints
 from dryend.solver.problem import Problem
 from dryend.solver.reasons import impossible
 
@@ -107,10 +108,10 @@ def _solve(
 
 def _model(family: Problem, cap: float, interrupted: Callable[[], bool]) -> Model:
     stocks = stocks_in(family)
-    book, count = book_of(family, stocks), len(family.orders)
+    book, count = arrays_of(family, stocks), len(family.orders)
     elements = generate(book, np.array([x.width * cap / 100 for x in stocks]), interrupted)
     blanks = np.array([*map(family.plant.blanks_cost, family.orders), 0])
-    costs = np.append(elements.cost - blanks[elements.orders].sum(axis=1), book.change)
+    costs = np.append(elements.cost - blanks[elements.orders].sum(axis=1), book.stocks["change"])
 
     element, slot = np.nonzero(elements.orders >= 0)
     order, first_stock = elements.orders[element, slot], len(elements.cost)

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import get_args
 
 from dryend.files.orders import read_orders as read_orders
@@ -11,11 +12,13 @@ from dryend.files.rolls import read_rolls as read_rolls
 from dryend.model.cost import price
 from dryend.model.errors import InputError as InputError
 from dryend.model.order import Order as Order
+from dryend.model.order import panels_fault
 from dryend.model.plan import Cost as Cost
 from dryend.model.plan import Cut as Cut
 from dryend.model.plan import Plan as Plan
 from dryend.model.plan import Run as Run
 from dryend.model.plan import Unscheduled as Unscheduled
+from dryend.model.plan import WasteLane as WasteLane
 from dryend.model.plant import Plant as Plant
 from dryend.model.roll import Roll as Roll
 from dryend.model.roll import supply_of
@@ -81,9 +84,14 @@ def _checked(orders: Iterable[Order]) -> Sequence[Order]:
             "quantity": 1 <= order.quantity <= 10**9 and order.quantity == int(order.quantity),
             "overrun_percent": 0 <= (order.overrun_percent or 0) <= 100,
             "underrun_percent": 0 <= (order.underrun_percent or 0) < 100,
+            "spoilage_percent": 0 <= (order.spoilage_percent or 0) <= 100,
+            "sold_overrun_percent": 0 <= (order.sold_overrun_percent or 0) <= 100,
+            "setup_blanks": 0 <= (order.setup_blanks or 0) <= 10**6,
         }
         for name in (name for name, holds in sound.items() if not holds):
             raise InputError(
                 f"order {order.order_id!r}: {name} {getattr(order, name)} is out of range"
             )
-    return orders
+        if fault := panels_fault(order.panels, order.width):
+            raise InputError(f"order {order.order_id!r}: panels {order.panels} {fault}")
+    return [replace(order, panels=tuple(order.panels)) for order in orders]

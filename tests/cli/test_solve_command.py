@@ -51,7 +51,7 @@ def test_the_table_shows_each_run_and_why_an_order_is_left_out(dryend):
     status, out, err = dryend("solve", orders, *PLANT)
     assert status == 3
     run = " ".join(out.splitlines()[1].split())
-    assert run == "1 standard 87 2,888 0.75 L 4 21.5625 x 63 2,200 2,000"
+    assert run == "1 standard 87 2,888 0.75 1 L 4 21.5625 x 63 2,200 2,000"
     assert "Unscheduled (1)\n  [wide]: " in out
     assert "1 of 2 orders could not be planned" in err
 

@@ -1,5 +1,6 @@
 import json
 from base64 import b64decode, b64encode
+from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 
 import pytest
@@ -62,8 +63,21 @@ def test_a_time_without_an_offset_is_the_plants():
 @pytest.mark.parametrize("due", [None, date(2026, 12, 22), datetime(2026, 12, 22, tzinfo=UTC)])
 def test_an_order_survives_the_wire(due):
     order = Order("A1", "B-light", 21.5625, 40, 7, due, 5, 2, "N", "flexo", True, NOW)
+    order = replace(order, panels=(5, 11.5625, 5), spoilage_percent=3, setup_blanks=0)
+    order = replace(order, sold_overrun_percent=50, customer="C-17", article="0042", note="damp")
     message = encode_input(announcement("example", order), "test", NOW)
     assert read(message.value).data.order(PLANT) == order
+
+
+def test_panels_have_to_add_up_to_the_width():
+    with pytest.raises(RejectedError, match=r"panels.*adds up to 450, but the width is 455"):
+        read(structured(ORDER | {"panels": [100, 250, 100]}))
+
+
+def test_an_odd_label_is_no_reason_to_refuse_an_order():
+    labels = {"customer": {"id": 7}, "article": 42, "note": "a\0b\n" + "c" * 900}
+    order = read(structured(ORDER | labels)).data.order(PLANT)
+    assert (order.customer, order.article, order.note[:5]) == (None, "42", "a b c")
 
 
 def test_an_id_may_be_a_number():

@@ -13,7 +13,7 @@ from dryend.events.inputs import OrderInput, OrderPlaced, RollInput, RollUpdated
 from dryend.files.plant import load_plant
 from dryend.files.shipped import shipped
 from dryend.model.order import Order
-from dryend.model.plan import Cost, Cut
+from dryend.model.plan import Cost
 from dryend.model.roll import Roll
 from dryend.planning.revise import revise
 from dryend.planning.state.facts import Facts
@@ -185,7 +185,7 @@ def test_each_field_can_be_planned_at_its_extremes(kind):
     assert planned
 
 
-def schedule(orders, id_length, done=0):
+def schedule(orders, id_length, done=0, **setup):
     """Every run has two orders, and every order is late."""
     names = [f"{n:0{id_length}}" for n in range(orders)]
     runs = [
@@ -197,7 +197,10 @@ def schedule(orders, id_length, done=0):
             grade="KS231/CM127/CM127/CM127/KB160",
             width=2362,
             length=1234.567891,
-            cuts=(Cut(names[n - 1], 2, 12000), Cut(name, 3, 12000)),
+            cuts=[
+                outputs.CutInSchedule(order_id=x, outs=2, blanks=12000, **setup)
+                for x in (names[n - 1], name)
+            ],
         )
         for n, name in enumerate(names)
     ]
@@ -224,6 +227,14 @@ def test_3000_orders_with_ids_of_30_characters_keep_all_their_runs():
     sent = published(whole)
     assert sent.runs == whole.runs
     assert len(sent.late_orders) + sent.omitted["late_orders"] == 3000
+
+
+def test_the_last_runs_lose_their_setups_before_any_run_is_left_out():
+    whole = schedule(2000, 30, knife=1, scores=[1234.5] * 12, note="x" * 100)
+    sent = published(whole)
+    kept = 2000 - sent.omitted["setups"]
+    assert list(sent.omitted) == ["setups"] and 20 < kept < 2000
+    assert sent.runs == whole.runs[:kept] + tuple(x.without_setup() for x in whole.runs[kept:])
 
 
 def test_a_schedule_that_cannot_fit_keeps_the_next_runs_and_says_what_it_lacks():

@@ -33,7 +33,7 @@ FORMS = {
     "bare total": f"{CLEAN},,,,13800,\n",
     "two pages": HEADER + FIRST + HEADER + SECOND,
     "synonyms": "Order No.,BOARD, Blank Width ,Length,Qty,Due Date\n" + FIRST + SECOND,
-    "extra column": f'note,{HEADER}"a, b\nc",{FIRST}Müller,{SECOND}'.encode("cp1252"),
+    "extra column": f'planner,{HEADER}"a, b\nc",{FIRST}Müller,{SECOND}'.encode("cp1252"),
     "grade spelling": CLEAN.replace("B-light", " b-LIGHT "),
     "guarded zeros": CLEAN.replace("007", '="007"'),
     "header unit": CLEAN.replace("length", "Length (m)")

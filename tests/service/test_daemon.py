@@ -25,10 +25,10 @@ from service.rig import (
 )
 from store.databases import new_database, query
 
+from dryend.events.outputs import RunInSchedule
 from dryend.files.orders import read_orders
 from dryend.files.plant import load_plant
 from dryend.files.rolls import read_rolls
-from dryend.model.plan import Cut, Run
 from dryend.model.roll import PaperBalance, supply_of
 from dryend.model.rules import run_faults, supply_faults
 
@@ -61,10 +61,7 @@ def test_a_day_sent_from_files_comes_back_as_a_valid_improved_schedule_with_pull
 
     eventually(lambda: client.scheduled("day") == orders.keys())
     eventually(lambda: any(len(run["cuts"]) > 1 for run in client.runs("day")))
-    runs = [
-        Run(run["grade"], run["width"], run["length"], tuple(Cut(**cut) for cut in run["cuts"]))
-        for run in client.runs("day")
-    ]
+    runs = [RunInSchedule(**run).run() for run in client.runs("day")]
     assert run_faults(plant, orders, runs) == []
     assert supply_faults(PaperBalance(plant, supply_of(plant, rolls.values()), runs)) == []
     for pull in eventually(lambda: client.heard("pull.requested", "day")):

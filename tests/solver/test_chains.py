@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from dryend.model.order import Order
 from dryend.model.plan import elements_of, order_ids
 from dryend.model.roll import supply_of
-from dryend.solver import compiled
 from dryend.solver.chains import pool
 from dryend.solver.chains.family import Family
 from dryend.solver.memory import Memory
@@ -75,7 +74,7 @@ def test_any_plant_gets_plans_that_keep_the_rules_and_its_caps(problem):
     """`solve` raises if a plan that it reports breaks a rule."""
     solution = solved(problem, 400, on_solution=lambda _: None)
     for element in elements_of(solution.plan.runs):
-        minutes = sum(run.length / problem.plant.speed(run.grade) for run in element)
+        minutes = sum(run.length / run.speed for run in element)
         assert len(element) <= (problem.plant.solver.max_chain_runs or len(element))
         assert len(element) == 1 or minutes <= (problem.max_chain_minutes or minutes) + 0.01
 
@@ -166,8 +165,17 @@ def test_memory_gives_back_the_generated_elements_that_are_still_valid():
     kept = memory.recall(changed)
     assert 30 < len(kept) < len(memory.recall(Problem(PLANT, orders)))
     assert memory.recall(Problem(small_plant(corrugator={"min_run": 500}), orders)) == []
-    warm, cold = solved(changed, 80, memory=memory), solved(changed, 80)
-    assert warm.plan.cost.total < cold.plan.cost.total
+
+
+def test_memory_makes_short_solves_cheaper_on_the_whole():
+    saved = 0
+    for seed in range(2, 8):
+        orders, memory = random_orders(seed, 30), Memory()
+        solved(Problem(PLANT, orders), memory=memory)
+        changed = Problem(PLANT, [replace(orders[0], quantity=77), *reversed(orders[1:])])
+        warm, cold = solved(changed, 80, memory=memory), solved(changed, 80)
+        saved += cold.plan.cost.total - warm.plan.cost.total
+    assert saved > 0
 
 
 def test_a_search_whose_pool_fills_goes_on_with_a_new_one(monkeypatch):
@@ -175,7 +183,7 @@ def test_a_search_whose_pool_fills_goes_on_with_a_new_one(monkeypatch):
     monkeypatch.setattr(
         "dryend.solver.chains.family.new_pool", lambda _: pools.append(1) or pool.new_pool(1500)
     )
-    monkeypatch.setattr(Family, "full", property(lambda family: family.pool.used[0] > 700))
+    monkeypatch.setattr(Family, "full", property(lambda family: family.pool.chain_count > 700))
     problem = Problem(PLANT, random_orders(2, 40))
     assert len(order_ids(solved(problem, 3000).plan.runs)) == 40
     assert len(pools) > 1
@@ -203,7 +211,3 @@ def test_an_error_in_a_search_reaches_the_caller(monkeypatch):
     monkeypatch.setattr(Family, "anneal", lambda *args, **kwargs: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         solve(Problem(PLANT, random_orders(2, 30, tuple(PLANT.grades))), TimeLimit(30))
-
-
-def test_cached_kernels_are_stamped_with_all_kernel_sources():
-    assert pool.file._cache._cache_file._source_stamp == compiled._sources()

@@ -10,9 +10,9 @@ from dryend.model.order import Order
 from dryend.model.plan import order_ids
 from dryend.model.roll import PaperBalance, supply_of
 from dryend.model.rules import run_faults, supply_faults
-from dryend.solver.paper import elements
-from dryend.solver.paper.lists import row_order
-from dryend.solver.paper.search import Family
+from dryend.solver.haessler_talbot import elements
+from dryend.solver.haessler_talbot.lists import row_order
+from dryend.solver.haessler_talbot.search import Family
 from dryend.solver.problem import Problem
 from dryend.solver.ranking import rank
 from dryend.solver.solve import solve

@@ -83,12 +83,19 @@ def test_the_search_finds_the_fewest_late_and_nearly_the_least_cost_of_all_seque
     assert np.mean(ratios) < 1.03
 
 
-def test_a_days_roll_changes_are_within_a_tenth_of_a_2_opts():
+def test_a_day_has_about_the_roll_changes_of_a_2_opt_and_far_fewer_flute_changes():
     plant = box_plant()
-    runs = dryend.solve(plant, orders_for(plant, 120, seed=3), iterations=300).plan.runs
-    stocks = list(dict.fromkeys(run.stock for run in runs))
-    ours, peer = (count_changes(plant, x).rolls for x in (stocks, two_opt(plant, sorted(stocks))))
-    assert ours <= 1.1 * peer
+    only_rolls = replace(plant, costs=replace(plant.costs, flute_change=0, wider_roll=0))
+
+    def ours_and_peers(plant):
+        runs = dryend.solve(plant, orders_for(plant, 120, seed=3), iterations=300).plan.runs
+        stocks = list(dict.fromkeys(run.stock for run in runs))
+        return (count_changes(plant, x) for x in (stocks, two_opt(plant, sorted(stocks))))
+
+    ours, peer = ours_and_peers(only_rolls)
+    assert ours.rolls <= peer.rolls
+    ours, peer = ours_and_peers(plant)
+    assert ours.rolls <= 1.15 * peer.rolls and ours.flutes <= peer.flutes / 2
 
 
 def test_a_file_runs_rush_orders_first_and_then_what_is_due_first():

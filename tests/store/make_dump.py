@@ -5,6 +5,7 @@ Run it once for each schema that is released. A released dump is never changed.
 
 import asyncio
 import subprocess
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from importlib.resources import files
 from pathlib import Path
@@ -34,7 +35,7 @@ from dryend.store.leases import acquire
 from dryend.store.offsets import save_offsets
 from dryend.store.outbox import enqueue, mark_sent, unsent
 from dryend.store.plan_state import save_plan_state
-from tests.books import random_orders, rolls_for, small_plant
+from tests.books import random_orders, rolls_for, scored, small_plant
 
 DUMPS = Path(__file__).with_name("dumps")
 PLANT = small_plant()
@@ -74,6 +75,7 @@ class Morning:
 async def play(connection):
     morning = Morning(connection)
     subjects = [*rolls_for(PLANT, each=2), *random_orders(1, 8, due=START + timedelta(hours=9))]
+    subjects[-1] = replace(scored(subjects[-1]), customer="C-17", setup_blanks=20)
     decision = await morning.hear(0, *(announcement(PLANT.name, each) for each in subjects))
     await morning.decide(propose(decision.task, IterationLimit(400)))
     await morning.hear(2)

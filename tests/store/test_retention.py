@@ -118,7 +118,8 @@ async def test_an_amendment_that_planning_has_not_seen_keeps_its_order(planner):
     await planner.retire()
     await planner.plan()
     (entry,) = planner.plan_state.elements.values()
-    assert entry.orders[0].quantity == 4000 - planner.plan_state.statuses["A"].blanks_made < 4000
+    needed = 4000 * 1.02 + 20  # with the example plant's spoilage
+    assert entry.orders[0].quantity == needed - planner.plan_state.statuses["A"].blanks_made < 4000
 
 
 async def test_a_retired_cancellation_yields_only_to_a_later_event(planner):

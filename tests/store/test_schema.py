@@ -76,6 +76,7 @@ async def test_a_database_of_each_released_schema_migrates_and_planning_goes_on(
     assert "new" in order_ids(run.run for each in decision.schedules for run in each.runs)
     assert min(each.revision for each in decision.schedules) > plan_state.summary.revision
     committed = {key for key, entry in plan_state.elements.items() if entry.committed}
+    assert all(run.run.speed for each in after.elements.values() for run in each.runs)
     assert committed and committed <= after.elements.keys()
     async with engine.begin() as connection:
         await save_plan_state(connection, PLANT.name, plan_state, after)

@@ -31,6 +31,7 @@ def formatted(
         search = {name: round(x, 3) if isinstance(x, float) else x for name, x in facts.items()}
         return plan_json(
             plant,
+            problem.by_id,
             plan,
             solution.deferred,
             search,

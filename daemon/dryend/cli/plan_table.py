@@ -6,7 +6,8 @@ from textwrap import wrap
 from rich.cells import cell_len
 
 from dryend.model.changeovers import count_changes
-from dryend.model.plan import Run, order_ids
+from dryend.model.order import Order
+from dryend.model.plan import Cut, Run, order_ids
 from dryend.solver.problem import Problem, Solution
 
 
@@ -34,7 +35,7 @@ def plan_table(problem: Problem, solution: Solution) -> str:
 def _runs(problem: Problem, runs: Sequence[Run]) -> list[str]:
     size, length = problem.plant.units.size_unit, problem.plant.units.length_unit
     of_run = ["Run", "Grade", f"Roll {size}", f"Length {length}", f"Trim {size}"]
-    rows = [[*of_run, "Order", "Outs", f"Blank {size}", "Blanks", "Ordered", ""]]
+    rows = [[*of_run, "Knife", "Order", "Outs", f"Blank {size}", "Blanks", "Ordered", ""]]
     for number, run in enumerate(runs, 1):
         orders = [problem.by_id[cut.order_id] for cut in run.cuts]
         used = sum(cut.outs * order.width for cut, order in zip(run.cuts, orders, strict=True))
@@ -43,10 +44,23 @@ def _runs(problem: Problem, runs: Sequence[Run]) -> list[str]:
         for cut, order in zip(run.cuts, orders, strict=True):
             blank = f"{_size(order.width)} x {_size(order.length)}"
             counts = [f"{cut.blanks:,}", f"{order.quantity:,}"]
-            note = "" if order.grade == run.grade else f"upgraded from {order.grade}"
-            rows.append([*of_run, order.order_id, str(cut.outs), blank, *counts, note])
+            notes = ", ".join(_notes(run, cut, order))
+            rows.append(
+                [*of_run, str(cut.knife), order.order_id, str(cut.outs), blank, *counts, notes]
+            )
             of_run = [""] * len(of_run)
-    return aligned(rows, "><>>><>>>><")
+        if lane := run.waste_lane:
+            rows.append([*of_run, str(lane.knife), "(waste)", "", _size(lane.width), "", "", ""])
+    return aligned(rows, "><>>>><>>>><")
+
+
+def _notes(run: Run, cut: Cut, order: Order) -> Iterator[str]:
+    if order.grade != run.grade:
+        yield f"upgraded from {order.grade}"
+    if not cut.ends:
+        yield "carries on"
+    if order.customer:
+        yield order.customer
 
 
 def _costs(solution: Solution) -> list[str]:

@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
 
+from dryend.model.order import LONGEST_LABEL, LONGEST_NOTE, MOST_PANELS, as_label
+
 YEARS = range(1970, 2200)
 NO_NUL = r"^[^\x00]*$"
 
@@ -36,6 +38,21 @@ def _time(value: Any) -> datetime:
     return datetime.combine(moment, datetime.min.time())
 
 
+def _remark(longest: int) -> BeforeValidator:
+    """Whatever a sender has in such a field must not cost it the order."""
+
+    def tidied(value: Any) -> str | None:
+        plain = isinstance(value, str | int | float) and not isinstance(value, bool)
+        return as_label(str(value), longest) or None if plain else None
+
+    return BeforeValidator(tidied)
+
+
+def _panels(value: Any) -> Any:
+    """Also as in a file or a form: 130/305/130."""
+    return [part for part in value.split("/") if value.strip()] if isinstance(value, str) else value
+
+
 _NUMBER = BeforeValidator(_not_boolean)
 _ISO = PlainSerializer(lambda moment: moment.isoformat(), return_type=str, when_used="json")
 
@@ -48,8 +65,12 @@ Quantity = Annotated[int, Field(ge=1, le=1_000_000_000), _NUMBER]
 Count = Annotated[int, Field(ge=0, le=2_000_000_000), _NUMBER]
 Revision = Annotated[int, Field(ge=0, lt=2**62), _NUMBER]
 Hours = Annotated[float, Field(ge=0, le=100_000, allow_inf_nan=False), _NUMBER]
-Overrun = Annotated[float, Field(ge=0, le=100, allow_inf_nan=False), _NUMBER]
+Percent = Annotated[float, Field(ge=0, le=100, allow_inf_nan=False), _NUMBER]
 Underrun = Annotated[float, Field(ge=0, lt=100, allow_inf_nan=False), _NUMBER]
+Blanks = Annotated[int, Field(ge=0, le=1_000_000), _NUMBER]
+Panels = Annotated[tuple[Size, ...], Field(max_length=MOST_PANELS), BeforeValidator(_panels)]
+Remark = Annotated[str | None, _remark(LONGEST_LABEL)]
+Note = Annotated[str | None, _remark(LONGEST_NOTE)]
 Time = Annotated[datetime, PlainValidator(_time, json_schema_input_type=datetime), _ISO]
 """May be naive, which means the plant's local time."""
 DateOrTime = Annotated[

@@ -5,13 +5,15 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from dryend.events.outputs import Revised, RunInSchedule
+from dryend.events.outputs import Revised, RunInSchedule, ScheduleUpdated
 
 MOST_BYTES = 1_000_000
 """Of `data`. With its envelope, that is under the 1 MiB of a default broker and producer."""
 
 SPARE_BYTES = 1000
 """For the counts in `omitted`."""
+
+SETUPS_KEPT = 20
 
 EXPENDABLE = (
     "added_run_ids",
@@ -33,7 +35,11 @@ def fitted(data: Revised) -> Revised:
     if excess <= 0:
         return data
     excess += SPARE_BYTES
-    shortened, omitted = {}, {}
+    shortened = {}
+    omitted: dict[str, int] = {}
+    if isinstance(data, ScheduleUpdated):
+        data, excess = _with_fewer_setups(data, excess)
+        omitted |= data.omitted
     for name in EXPENDABLE:
         items, gone = getattr(data, name, None), set()
         if not isinstance(items, tuple):
@@ -47,6 +53,19 @@ def fitted(data: Revised) -> Revised:
             shortened[name] = tuple(x for place, x in enumerate(items) if place not in gone)
             omitted[name] = len(gone)
     return data.model_copy(update={**shortened, "omitted": omitted})
+
+
+def _with_fewer_setups(data: ScheduleUpdated, excess: int) -> tuple[ScheduleUpdated, int]:
+    """Runs give up their setups before anything else goes, but for the next few to be made."""
+    runs, count = list(data.runs), 0
+    for place in _least_needed_first(runs)[:-SETUPS_KEPT]:
+        if excess <= 0:
+            break
+        whole, runs[place] = len(to_json(runs[place])), runs[place].without_setup()
+        saved = whole - len(to_json(runs[place]))
+        excess, count = excess - saved, count + bool(saved)
+    omitted = {"setups": count} if count else {}
+    return data.model_copy(update={"runs": tuple(runs), "omitted": omitted}), excess
 
 
 def _least_needed_first(items: Sequence[Any]) -> list[int]:

@@ -3,11 +3,11 @@
 from datetime import UTC, date, datetime
 from typing import ClassVar, TypeVar
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
 
 from dryend.events import fields
 from dryend.events.streams import Stream
-from dryend.model.order import Order
+from dryend.model.order import Order, panels_fault
 from dryend.model.plant import Plant
 from dryend.model.roll import Roll
 
@@ -55,12 +55,26 @@ class OrderPlaced(OrderInput):
     length: fields.Size
     quantity: fields.Quantity
     due: fields.DateOrTime | None = None
-    overrun_percent: fields.Overrun | None = None
+    overrun_percent: fields.Percent | None = None
     underrun_percent: fields.Underrun | None = None
     score_type: fields.Label | None = None
     converting_machine: fields.Label | None = None
     rush: bool | None = None
     received: fields.Time | None = None
+    panels: fields.Panels | None = None
+    spoilage_percent: fields.Percent | None = None
+    setup_blanks: fields.Blanks | None = None
+    sold_overrun_percent: fields.Percent | None = None
+    customer: fields.Remark = None
+    article: fields.Remark = None
+    note: fields.Note = None
+
+    @field_validator("panels")
+    @classmethod
+    def _add_up(cls, panels: tuple[float, ...] | None, info: ValidationInfo) -> object:
+        if panels and "width" in info.data and (fault := panels_fault(panels, info.data["width"])):
+            raise ValueError(fault)
+        return panels
 
     def order(self, plant: Plant) -> Order:
         return Order(
@@ -76,6 +90,13 @@ class OrderPlaced(OrderInput):
             converting_machine=self.converting_machine or None,
             rush=bool(self.rush),
             received=in_utc(plant, self.received),
+            panels=self.panels or (),
+            spoilage_percent=self.spoilage_percent,
+            setup_blanks=self.setup_blanks,
+            sold_overrun_percent=self.sold_overrun_percent,
+            customer=self.customer,
+            article=self.article,
+            note=self.note,
         )
 
 

@@ -1,13 +1,13 @@
 """The `data` of the events that the daemon publishes. Each is the whole state of its subject."""
 
 from datetime import date, datetime
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 from pydantic_core import from_json
 
 from dryend.events.streams import Stream
-from dryend.model.plan import Cost, Cut, Unscheduled
+from dryend.model.plan import Cost, Cut, Run, Unscheduled, WasteLane
 
 
 class Output(BaseModel):
@@ -29,6 +29,33 @@ class Revised(Output):
         raise NotImplementedError
 
 
+def _optional() -> Any:
+    return Field(None, exclude_if=lambda value: value is None)
+
+
+class CutInSchedule(BaseModel):
+    """Positions are from the operator's edge of the web."""
+
+    model_config = ConfigDict(from_attributes=True)
+
+    order_id: str
+    outs: int
+    blanks: int
+    knife: int | None = _optional()
+    blank_width: float | None = _optional()
+    blank_length: float | None = _optional()
+    chops: int | None = _optional()
+    offset: float | None = _optional()
+    scores: tuple[float, ...] | None = _optional()
+    ends: bool | None = _optional()
+    customer: str | None = _optional()
+    article: str | None = _optional()
+    note: str | None = _optional()
+
+    def cut(self) -> Cut:
+        return Cut(**self.model_dump(include=set(Cut.__dataclass_fields__)))
+
+
 class RunInSchedule(BaseModel):
     run_id: str
     state: str
@@ -37,7 +64,24 @@ class RunInSchedule(BaseModel):
     grade: str
     width: float
     length: float
-    cuts: tuple[Cut, ...]
+    cuts: tuple[CutInSchedule, ...]
+    speed: float | None = _optional()
+    edge_trims: tuple[float, float] | None = _optional()
+    waste_lane: WasteLane | None = _optional()
+
+    def run(self) -> Run:
+        cuts = tuple(cut.cut() for cut in self.cuts)
+        return Run(
+            self.grade, self.width, self.length, cuts, self.speed, self.edge_trims, self.waste_lane
+        )
+
+    def without_setup(self) -> Self:
+        cuts = (
+            CutInSchedule(order_id=cut.order_id, outs=cut.outs, blanks=cut.blanks)
+            for cut in self.cuts
+        )
+        bare = {"cuts": tuple(cuts), "speed": None, "edge_trims": None, "waste_lane": None}
+        return self.model_copy(update=bare)
 
 
 class LateOrder(BaseModel):
@@ -151,6 +195,9 @@ class OrderStatus(Revised):
     made_late_order_ids: tuple[str, ...] = ()
     notice: str | None = None
     at_risk: bool = False
+    customer: str | None = None
+    article: str | None = None
+    note: str | None = None
 
     @property
     def subject(self) -> str:

@@ -1,5 +1,6 @@
 """Turning cells into values, by the conventions that the whole file shows."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, date, datetime, time
@@ -11,6 +12,7 @@ from dryend.files.header import Kind
 from dryend.files.numbers import MILLIMETRES, number_readings, split_unit
 from dryend.files.sheets import Cell
 from dryend.model.conventions import DateOrder, DecimalMark
+from dryend.model.order import LONGEST_NOTE, as_label
 from dryend.model.plant import Plant
 
 Convention = TypeVar("Convention")
@@ -38,6 +40,9 @@ class CellReader:
         self.plant = plant
         texts = [(kind, cell) for kind, cell in cells if isinstance(cell, str) and cell]
         numbers = [(kind, text) for kind, text in texts if kind in _NUMBERS]
+        numbers += [
+            ("size", part) for kind, text in texts if kind == "sizes" for part in _parts(text)
+        ]
         dates = [text for kind, text in texts if kind in _TIMES]
         self.mark = plant.files.decimal_mark or _decimal_mark(numbers, delimiter)
         self.order = plant.files.date_order or _date_order(dates)
@@ -46,6 +51,10 @@ class CellReader:
         if kind in _NUMBERS:
             return self._number(kind, cell, millimetres)
         text = text_of(cell)
+        if kind == "sizes":
+            return self._sizes(cell, millimetres)
+        if kind == "remark":
+            return as_label(text, LONGEST_NOTE)
         if kind in _TIMES:
             return self._moment(kind, cell if isinstance(cell, date) else self._date(text))
         if kind == "flag":
@@ -80,6 +89,19 @@ class CellReader:
             raise ValueError("is too large")
         return float(value)
 
+    def _sizes(self, cell: Cell, millimetres: Fraction | None) -> tuple[float, ...]:
+        """A unit after the last is that of all."""
+        if not isinstance(cell, str):
+            return (self._number("size", cell, millimetres),)
+        text, unit = split_unit(cell)
+        if unit and unit not in MILLIMETRES:
+            raise ValueError(f"has the unknown unit {unit!r}")
+        scale = MILLIMETRES.get(unit or "", millimetres)
+        try:
+            return tuple(self._number("size", part, scale) for part in _parts(text))
+        except ValueError:
+            raise ValueError("is not a list of sizes such as 130/305/130") from None
+
     def _date(self, text: str) -> date:
         readings = date_readings(text)
         if not readings:
@@ -100,6 +122,14 @@ class CellReader:
 
 def text_of(cell: Cell) -> str:
     return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+
+
+def _parts(text: str) -> list[str]:
+    """Of 130/305/130, 130 x 305 x 130 and the like. Fractions stay whole in 5 1/8/12/5 1/8."""
+    marks = r"[x\u00d7*+;|]|\s/\s"
+    if re.search(marks, text, re.I):
+        return [part.strip() for part in re.split(marks, text, flags=re.I)]
+    return [part.strip() for part in re.findall(r"[^/]*\d[ -]\d+/\d+|[^/]+", text)]
 
 
 def _units(kind: Kind) -> Iterable[str]:

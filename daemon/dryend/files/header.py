@@ -12,7 +12,9 @@ from dryend.files.numbers import MILLIMETRES
 from dryend.files.sheets import Cell
 from dryend.model.names import fold
 
-Kind = Literal["text", "size", "length", "count", "percent", "flag", "day_or_time", "time"]
+Kind = Literal[
+    "text", "remark", "size", "sizes", "length", "count", "percent", "flag", "day_or_time", "time"
+]
 
 
 @dataclass(frozen=True)

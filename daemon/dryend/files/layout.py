@@ -48,13 +48,18 @@ def find_layout(
     if not whole:
         raise broken or _no_header(file, candidates, forms[0], setting)
     best = whole[0]
-    places = _one_place_each(file, best, setting)
+    places = _one_place_each(file, best, forms[-1], setting)
     rows = list(best.rest)
     if rows and (units := _units_row(rows[0][1], places)):
         places, rows = places | units, rows[1:]
     for column in forms[-1]:
         place = places.get(column.name)
-        if place and column.kind in ("size", "length") and place.unit and not place.millimetres:
+        if (
+            place
+            and column.kind in ("size", "sizes", "length")
+            and place.unit
+            and not place.millimetres
+        ):
             raise InputError(
                 f"{file.name}, row {best.number}: the unit of {place.label!r} is unknown. "
                 "Use mm, cm, m, in, ft or yd."
@@ -108,9 +113,13 @@ def _headers(file: Upload, sheet: Sheet, forms: Sequence[Sequence[Column]]) -> I
                 return
 
 
-def _one_place_each(file: Upload, header: _Candidate, setting: str) -> dict[str, Place]:
+def _one_place_each(
+    file: Upload, header: _Candidate, columns: Sequence[Column], setting: str
+) -> dict[str, Place]:
+    """Of several that could be one remark, the first will do."""
+    remarks = {column.name for column in columns if column.kind == "remark"}
     for name, places in header.found.items():
-        if len(places) > 1:
+        if len(places) > 1 and name not in remarks:
             labels = " and ".join(repr(place.label) for place in places[:5])
             raise InputError(
                 f"{file.name}, row {header.number}: {labels} could each be {name}. Remove one, "

@@ -8,12 +8,14 @@ from dryend.files.reading import BadCell, Reading
 from dryend.files.source import Source
 from dryend.files.table import Line, read_table, with_headers
 from dryend.model.names import fold, suggest
-from dryend.model.order import Order
+from dryend.model.order import LONGEST_LABEL, Order, as_label, panels_fault
 from dryend.model.plant import Plant
 
 MIN_SIZE = 0.1
 MAX_SIZE = 100_000
 MAX_QUANTITY = 100_000_000
+USUAL_PANELS = 9
+"""So many are found by their usual headers."""
 
 _NO_SIZE = f"is not {MIN_SIZE} to {MAX_SIZE:,}. Is it in the plant's units?"
 
@@ -41,6 +43,13 @@ COLUMNS = (
     Column("converting_machine", "text", "converting, converter, next machine"),
     Column("rush", "flag", "urgent, rush order, is rush"),
     Column("received", "time", "received at, received date, date received, order date, entered"),
+    Column("panels", "sizes", "panel widths, panel sizes"),
+    Column("spoilage_percent", "percent", "spoilage, spoilage pct"),
+    Column("setup_blanks", "count", "setup sheets"),
+    Column("sold_overrun_percent", "percent", "sold overrun"),
+    Column("customer", "remark", "customer name, client"),
+    Column("article", "remark", "article no, item, item no, product, design, sku"),
+    Column("note", "remark", "notes, remark, remarks, comment, comments"),
 )
 
 
@@ -52,6 +61,8 @@ def read_orders(source: Source, plant: Plant, *, skip_invalid: bool = False) -> 
 def scan_orders(source: Source, plant: Plant) -> Reading[Order]:
     """The orders, the bad rows and the warnings, for a caller that shows them itself."""
     columns = with_headers(COLUMNS, plant.files.order_columns)
+    panels = _panel_columns(plant)
+    columns += panels
     layers = [
         Column(f"layer {n}", "text", required=True, header=header, may_be_empty=True)
         for n, header in enumerate(plant.files.grade_columns, 1)
@@ -70,8 +81,34 @@ def scan_orders(source: Source, plant: Plant) -> Reading[Order]:
         line.require("quantity", lambda x: 1 <= x <= MAX_QUANTITY, f"is not 1 to {MAX_QUANTITY:,}")
         line.require("overrun_percent", lambda x: 0 <= x <= 100, "is not 0 to 100")
         line.require("underrun_percent", lambda x: 0 <= x < 100, "is not 0 or more and below 100")
+        for share in ("spoilage_percent", "sold_overrun_percent"):
+            line.require(share, lambda x: 0 <= x <= 100, "is not 0 to 100")
+        line.require("setup_blanks", lambda x: 0 <= x <= 10**6, "is not 0 to 1,000,000")
+        _gather_panels(line, panels)
+        for name in line.values.keys() & {"customer", "article"}:
+            line.values[name] = as_label(line.values[name], LONGEST_LABEL)
 
     return read_table(source, plant, forms, "files.order_columns", check, Order)
+
+
+def _panel_columns(plant: Plant) -> list[Column]:
+    if headers := plant.files.panel_columns:
+        return [
+            Column(f"panel {n}", "size", required=True, header=header, may_be_empty=True)
+            for n, header in enumerate(headers, 1)
+        ]
+    return [Column(f"panel {n}", "size") for n in range(1, USUAL_PANELS + 1)]
+
+
+def _gather_panels(line: Line, columns: Sequence[Column]) -> None:
+    """Empty cells and zeros are no panels."""
+    names = [column.name for column in columns if column.name in line.values]
+    apart = tuple(size for name in names if (size := line.values.pop(name)))
+    panels = line.values["panels"] = tuple(filter(None, line.values.get("panels", ()))) or apart
+    if "width" in line.values and (fault := panels_fault(panels, line.values["width"])):
+        place = line.layout.places[names[0] if panels is apart else "panels"]
+        written = "/".join(f"{panel:.10g}" for panel in panels)
+        line.bad_cells.append(BadCell(line.number, place.label, written, fault))
 
 
 class _Grades:

@@ -8,24 +8,26 @@ from typing import Any
 
 from dryend.files.reading import BadCell
 from dryend.model.changeovers import count_changes
-from dryend.model.plan import Plan
+from dryend.model.order import Order
+from dryend.model.plan import Plan, Run
 from dryend.model.plant import Plant
 
 
-def plan_document(plant: Plant, plan: Plan) -> dict[str, Any]:
+def plan_document(plant: Plant, orders: Mapping[str, Order], plan: Plan) -> dict[str, Any]:
     """Money is rounded to cents. Lengths keep every digit, since blanks follow from them."""
     return {
         "plant": plant.name,
         "units": plant.units.value,
         "cost": {name: round(figure, 2) for name, figure in asdict(plan.cost).items()},
         "changes": count_changes(plant, (run.stock for run in plan.runs))._asdict(),
-        "runs": [asdict(run) | {"width": _plain(run.width)} for run in plan.runs],
+        "runs": [_run(orders, run) for run in plan.runs],
         "unscheduled": [asdict(entry) for entry in plan.unscheduled],
     }
 
 
 def plan_json(
     plant: Plant,
+    orders: Mapping[str, Order],
     plan: Plan,
     deferred: Sequence[str],
     search: Mapping[str, Any],
@@ -38,7 +40,7 @@ def plan_json(
     The last two are further fields, for each run and for the whole.
     """
     cells = [{"file": name, **asdict(cell)} for name, bad in skipped.items() for cell in bad]
-    document: dict[str, Any] = plan_document(plant, plan) | {
+    document: dict[str, Any] = plan_document(plant, orders, plan) | {
         "deferred": deferred,
         "skipped": cells,
         "search": search,
@@ -47,6 +49,11 @@ def plan_json(
         run.update(more)
     text = json.dumps(document | dict(of_day), indent=2, allow_nan=False, default=_iso)
     return text + "\n"
+
+
+def _run(orders: Mapping[str, Order], run: Run) -> dict[str, Any]:
+    cuts = [asdict(cut) | orders[cut.order_id].labels for cut in run.cuts]
+    return asdict(run) | {"width": _plain(run.width), "cuts": cuts}
 
 
 def _iso(moment: date) -> str:

@@ -8,7 +8,7 @@ from datetime import date, datetime
 
 from dryend.model.cost import blanks_made
 from dryend.model.order import Order
-from dryend.model.plan import Plan
+from dryend.model.plan import Cut, Plan, Run
 from dryend.model.plant import Plant
 from dryend.model.roll import PaperBalance
 
@@ -111,10 +111,32 @@ def _runs(orders: Mapping[str, Order], plan: Plan, more: Sequence[Row]) -> Itera
                 "run_length": run.length,
                 "order_id": cut.order_id,
                 "outs": cut.outs,
-                "blank_width": order.width if order else None,
-                "blank_length": order.length if order else None,
+                "blank_width": cut.blank_width or (order.width if order else None),
+                "blank_length": cut.blank_length or (order.length if order else None),
                 "blanks": cut.blanks,
+                **_setup(run, cut),
+                **_labels(order),
             }
+
+
+def _setup(run: Run, cut: Cut) -> Row:
+    operator_trim, drive_trim = run.edge_trims or (None, None)
+    return {
+        "knife": cut.knife,
+        "chops": cut.chops,
+        "offset": cut.offset,
+        "scores": " | ".join(f"{score:.10g}" for score in cut.scores),
+        "ends": None if cut.ends is None else "yes" if cut.ends else "no",
+        "speed": run.speed,
+        "operator_trim": operator_trim,
+        "drive_trim": drive_trim,
+        "waste_offset": run.waste_lane.offset if run.waste_lane else None,
+        "waste_width": run.waste_lane.width if run.waste_lane else None,
+    }
+
+
+def _labels(order: Order | None) -> Row:
+    return order.labels if order else dict.fromkeys(("customer", "article", "note"))
 
 
 def _orders(orders: Mapping[str, Order], plan: Plan) -> Iterable[Row]:
@@ -130,6 +152,7 @@ def _orders(orders: Mapping[str, Order], plan: Plan) -> Iterable[Row]:
             "run_grade": stock.grade if stock else None,
             "roll_width": stock.width if stock else None,
             "reason": reasons.get(name),
+            **_labels(order),
         }
 
 

@@ -18,6 +18,7 @@ from dryend.model.names import suggest
 from dryend.model.plant import Plant
 
 _UNKNOWN_KEY = ("unexpected_keyword_argument", "extra_forbidden")
+_NUMBER_FORMS = ("float", "constrained-float")
 _SHOULD_BE = {
     "float_type": "a number, without quotes",
     "int_type": "a whole number, without quotes or decimals",
@@ -79,7 +80,7 @@ def _explain(errors: Sequence[ErrorDetails]) -> Iterator[str]:
     ]
     for path, advice in unknown:
         yield f"{_place(path)} is not a setting. {advice}"
-    for error in errors:
+    for error in _one_form_each(errors):
         kind, path = error["type"], error["loc"][1:]
         if kind == "missing":
             misspelt = f"Did you mean {path[-1]!r}?"
@@ -95,6 +96,16 @@ def _explain(errors: Sequence[ErrorDetails]) -> Iterator[str]:
             should = _SHOULD_BE.get(kind) or re.sub(r"^\w+ should (be )?", "", error["msg"])
             value = json.dumps(error["input"], ensure_ascii=False)[:60]
             yield f"{_place(path)} is {value}. It should be {should}."
+
+
+def _one_form_each(errors: Sequence[ErrorDetails]) -> Iterator[ErrorDetails]:
+    """A setting that may be a number or a list fails as both. Only the form that it has counts."""
+    for error in errors:
+        path = error["loc"]
+        forms = [step for step in path if step in _NUMBER_FORMS or str(step).startswith("tuple[")]
+        is_list = isinstance(error["input"], list) or isinstance(path[-1], int)
+        if not forms or (forms[0] not in _NUMBER_FORMS) == is_list:
+            yield error | {"loc": tuple(step for step in path if step not in forms)}
 
 
 def _place(path: Sequence[str | int]) -> str:

@@ -47,6 +47,20 @@ def _corrugator_faults(plant: Plant) -> Iterator[str]:
             f"corrugator.edge_trim of {size(machine.edge_trim)} a side leaves nothing of a "
             f"{size(min(machine.widths))} roll. Are both in the plant's units?"
         )
+    if machine.max_edge_trim is not None and machine.max_edge_trim < machine.edge_trim:
+        yield "corrugator.max_edge_trim is below edge_trim. The chutes have to take the least trim."
+    limits = {"min_chop": machine.min_chop, "max_chop": machine.max_chop}
+    lists = {
+        key: x for key, x in limits.items() if isinstance(x, tuple) and len(x) != machine.knives
+    }
+    for key, values in lists.items():
+        yield (
+            f"corrugator.{key} lists {len(values)} for {machine.knives} knives. "
+            "Give one number, or one for each knife."
+        )
+    for knife, (low, high) in () if lists else plant.chop_limits.items():
+        if low > high:
+            yield f"corrugator.min_chop is above max_chop for knife {knife}. Are they swapped?"
 
 
 def _grade_faults(plant: Plant) -> Iterator[str]:
@@ -55,10 +69,17 @@ def _grade_faults(plant: Plant) -> Iterator[str]:
             if upgrade not in plant.grades:
                 advice = suggest(upgrade, plant.grades)
                 yield f"grades.{name}.upgrades_to names {upgrade!r}, which is no grade. {advice}"
+        most = plant.corrugator.max_edge_trim
+        if (trim := grade.edge_trim) is not None:
+            if 2 * trim >= min(plant.corrugator.widths):
+                yield f"grades.{name}.edge_trim leaves nothing of a roll. Are the units right?"
+            elif most is not None and trim > most:
+                yield f"grades.{name}.edge_trim is above corrugator.max_edge_trim. Lower it."
         stands = Counter(layer.stand or place for place, layer in enumerate(grade.layers, 1))
         for stand in (stand for stand, count in stands.items() if count > 1):
             yield f"grades.{name} has two layers on stand {stand}. Give each layer its own `stand`."
     yield from _lookalikes("grades", plant.grades)
+    yield from _lookalikes("converting_machines", plant.converting_machines)
     yield from _lookalikes("papers", (x.paper for g in plant.grades.values() for x in g.layers))
 
 

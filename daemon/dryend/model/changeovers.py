@@ -32,9 +32,10 @@ def count_changes(plant: Plant, stocks: Iterable[Stock]) -> Changes:
 
 
 def run_minutes(plant: Plant, run: Run) -> float:
-    """In whole seconds. A run may outlive its grade in the plant file."""
-    grade = plant.grades.get(run.grade)
-    speed = (grade and grade.speed) or plant.corrugator.speed
+    """In whole seconds. A run that was stored without its setup may have outlived its grade."""
+    speed = run.speed or (
+        plant.speed(run.grade) if run.grade in plant.grades else plant.corrugator.speed
+    )
     return max(1, round(60 * run.length / speed)) / 60
 
 

@@ -20,6 +20,13 @@ OrderColumn = Literal[
     "converting_machine",
     "rush",
     "received",
+    "panels",
+    "spoilage_percent",
+    "setup_blanks",
+    "sold_overrun_percent",
+    "customer",
+    "article",
+    "note",
 ]
 RollColumn = Literal["roll_id", "paper", "width", "length", "measured", "received", "at_machine"]
 
@@ -36,3 +43,5 @@ class Conventions:
     roll_columns: dict[RollColumn, Name] = field(default_factory=dict)
     grade_columns: tuple[Name, ...] = ()
     """Headers that hold a grade as one paper each, in the order of its layers."""
+    panel_columns: tuple[Name, ...] = ()
+    """Headers that hold one panel each. By default they are Panel 1, Panel 2 and so on."""

@@ -13,7 +13,7 @@ def price(plant: Plant, orders: Mapping[str, Order], runs: Sequence[Run]) -> Cos
     board = hours = area = cut_area = 0.0
     for run in runs:
         board += run.length * plant.board_cost(run.grade, run.width)
-        hours += run.length / plant.speed(run.grade) / 60
+        hours += run.length / plant.speed(run.grade, _shortest_blank(orders, run)) / 60
         area += run.length * run.width
         cut_area += run.length * sum(cut.outs * orders[cut.order_id].width for cut in run.cuts)
     made = blanks_made(runs)
@@ -37,7 +37,9 @@ def price(plant: Plant, orders: Mapping[str, Order], runs: Sequence[Run]) -> Cos
 
 def element_cost(plant: Plant, orders: Mapping[str, Order], runs: Sequence[Run]) -> float:
     """What an element adds to the total, apart from the change to its stock."""
-    running = sum(run.length * plant.running_cost(run.grade, run.width) for run in runs)
+    running = sum(
+        run.length * plant.running_cost(*run.stock, _shortest_blank(orders, run)) for run in runs
+    )
     changes = len(runs) * plant.costs.pattern_change
     return running + changes + _shortfall(plant, orders, blanks_made(runs))
 
@@ -50,8 +52,12 @@ def blanks_made(runs: Iterable[Run]) -> Counter[str]:
     return made
 
 
+def _shortest_blank(orders: Mapping[str, Order], run: Run) -> float:
+    return min([orders[cut.order_id].length for cut in run.cuts])
+
+
 def _shortfall(plant: Plant, orders: Mapping[str, Order], made: Mapping[str, int]) -> float:
     return sum(
-        max(0, plant.quantities(orders[name]).most - blanks) * plant.solo_blank_cost(orders[name])
+        max(0, plant.sold(orders[name]) - blanks) * plant.solo_blank_cost(orders[name])
         for name, blanks in made.items()
     )

@@ -9,9 +9,31 @@ from dryend.model.plant import Plant, Stock
 
 @dataclass(frozen=True, slots=True)
 class Cut:
+    """One order in one run. The fields from `knife` on are its setup, which `set_up` fills in."""
+
     order_id: str
     outs: int
     blanks: int
+    knife: int | None = None
+    """From 1."""
+    blank_width: float | None = None
+    blank_length: float | None = None
+    chops: int | None = None
+    offset: float | None = None
+    """Of its first out, from the operator's edge of the web."""
+    scores: tuple[float, ...] = ()
+    """Those of all its outs, from the same edge."""
+    ends: bool | None = None
+    """No more of the order follows this run."""
+
+
+@dataclass(frozen=True, slots=True)
+class WasteLane:
+    """Spare width that the trim chutes cannot take, and that a free knife chops up."""
+
+    offset: float
+    width: float
+    knife: int | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +42,14 @@ class Run:
     width: float
     length: float
     cuts: tuple[Cut, ...]
+    """Once set up, from the operator's side to the drive side."""
+    speed: float | None = None
+    edge_trims: tuple[float, float] | None = None
+    """On the operator's side and on the drive side."""
+    waste_lane: WasteLane | None = None
+
+    def __hash__(self) -> int:
+        return hash((self.width, self.length, self.cuts[0].order_id if self.cuts else None))
 
     @property
     def stock(self) -> Stock:
@@ -59,7 +89,7 @@ class Plan:
 
 
 def make_run(plant: Plant, stock: Stock, length: float, outs: Sequence[tuple[Order, int]]) -> Run:
-    """A run whose length, in six decimals, gives back its blanks beyond doubt."""
+    """A run, not yet set up, whose length in six decimals gives back its blanks beyond doubt."""
     scale = plant.units.scale
     for order, _ in outs:
         whole = int(length * scale / order.length + 2e-4) * order.length / scale

@@ -1,12 +1,12 @@
 """A plant: its corrugator, grades and prices, and what follows from them for one order."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from hashlib import blake2b
-from math import ceil, floor
+from math import ceil, floor, inf
 from typing import Annotated, NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -17,9 +17,11 @@ from dryend.model.names import fold
 from dryend.model.order import Order
 from dryend.model.settings import (
     Calendar,
+    ConvertingMachine,
     Corrugator,
     Costs,
     Name,
+    NotNegative,
     Planning,
     Positive,
     Solver,
@@ -29,6 +31,7 @@ from dryend.model.settings import (
 from dryend.model.units import CHOP_TOLERANCE, SIZE_TOLERANCE, Units
 
 MOST_LAYERS = 9
+MOST_CACHED = 20_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +49,7 @@ class Grade:
     layers: Annotated[tuple[Layer, ...], MinLen(1), MaxLen(MOST_LAYERS)]
     speed: Positive | None = None
     upgrades_to: tuple[Name, ...] = ()
+    edge_trim: NotNegative | None = None
 
     @cached_property
     def stands(self) -> dict[int, Layer]:
@@ -72,6 +76,11 @@ class Quantities(NamedTuple):
     most: int
 
 
+class _Alone(NamedTuple):
+    lane_cost: float
+    rates: list[tuple[float, Stock]]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Plant:
     """The fields mirror the plant file."""
@@ -88,6 +97,7 @@ class Plant:
     calendar: Calendar = field(default_factory=Calendar)
     warehouse: Warehouse = field(default_factory=Warehouse)
     files: Conventions = field(default_factory=Conventions)
+    converting_machines: dict[Name, ConvertingMachine] = field(default_factory=dict)
 
     @cached_property
     def zone(self) -> ZoneInfo:
@@ -119,27 +129,79 @@ class Plant:
         millimetres = 25.4 if self.units is Units.IMPERIAL else 1
         return nearest if abs(nearest - width) * millimetres <= 0.5 else width
 
-    def usable(self, width: float) -> float:
-        """The most that a pattern may take of a roll this wide."""
-        return width - 2 * self.corrugator.edge_trim + SIZE_TOLERANCE
+    def edge_trim(self, grade: str | None = None) -> float:
+        own = self.grades[grade].edge_trim if grade else None
+        return self.corrugator.edge_trim if own is None else own
 
-    def most_outs(self, order: Order, width: float) -> int:
-        return max(0, min(self.corrugator.max_outs, int(self.usable(width) / order.width)))
+    def usable(self, width: float, grade: str | None = None) -> float:
+        """The most that a pattern may take of a roll this wide."""
+        return width - 2 * self.edge_trim(grade) + SIZE_TOLERANCE
+
+    def needs_waste_lane(self, spare_width: float) -> bool:
+        most = self.corrugator.max_edge_trim
+        return most is not None and spare_width > 2 * most + SIZE_TOLERANCE
+
+    def most_outs(self, order: Order, width: float, grade: str | None = None) -> int:
+        """That the web, the slitters and the scorers allow; by default in the order's own grade."""
+        machine = self.corrugator
+        outs = min(machine.max_outs, int(self.usable(width, grade or order.grade) / order.width))
+        if machine.max_scores is not None and order.scores:
+            outs = min(outs, machine.max_scores // order.scores)
+        return max(0, outs)
+
+    def solo_outs(self, order: Order, stock: Stock) -> int:
+        """0 if the order cannot run alone on the stock. A waste lane needs a second knife."""
+        outs = self.most_outs(order, stock.width, stock.grade)
+        stuck = self.corrugator.knives == 1 and self.needs_waste_lane(
+            stock.width - outs * order.width
+        )
+        return 0 if stuck else outs
+
+    def knives_for(self, order: Order) -> list[int]:
+        """Those that can cut the order, counted from 1."""
+        return [
+            knife for knife, (low, high) in self.chop_limits.items() if low <= order.length <= high
+        ]
+
+    @cached_property
+    def chop_limits(self) -> dict[int, tuple[float, float]]:
+        """The shortest and the longest blank of each knife."""
+
+        def of(knife: int, limit: float | tuple[float, ...] | None, default: float) -> float:
+            return (
+                limit[knife - 1]
+                if isinstance(limit, tuple)
+                else default
+                if limit is None
+                else limit
+            )
+
+        machine = self.corrugator
+        knives = range(1, machine.knives + 1)
+        return {n: (of(n, machine.min_chop, 0), of(n, machine.max_chop, inf)) for n in knives}
 
     def chops(self, order: Order, length: float) -> int:
         """Whole chops of the order in a run of this length."""
         return int(length * self.units.scale / order.length + CHOP_TOLERANCE)
 
-    def speed(self, grade: str) -> float:
-        return self.grades[grade].speed or self.corrugator.speed
+    def speed(self, grade: str, shortest_blank: float = inf) -> float:
+        """Of a run. No knife cuts more often than `cuts_per_minute`."""
+        return min(
+            self.grades[grade].speed or self.corrugator.speed, self.knife_speed(shortest_blank)
+        )
+
+    def knife_speed(self, blank_length: float) -> float:
+        return (self.corrugator.cuts_per_minute or inf) * blank_length / self.units.scale
 
     def board_cost(self, grade: str, width: float) -> float:
         """Cost of one foot or metre of board of this width."""
         return width / self.units.scale * self.grades[grade].price / 1000
 
-    def running_cost(self, grade: str, width: float) -> float:
+    def running_cost(self, grade: str, width: float, shortest_blank: float = inf) -> float:
         """Board and machine time for one foot or metre."""
-        return self.board_cost(grade, width) + self.costs.hour / 60 / self.speed(grade)
+        return self.board_cost(grade, width) + self.costs.hour / 60 / self.speed(
+            grade, shortest_blank
+        )
 
     def grades_for(self, grade: str) -> tuple[str, ...]:
         """The grades that an order of this grade may run on, its own first."""
@@ -154,52 +216,83 @@ class Plant:
         scores = (one.score_type, other.score_type)
         return scores not in banned and scores[::-1] not in banned
 
+    def needed(self, order: Order) -> int:
+        """The quantity, with the blanks that converting will spoil."""
+        spoilage, setup = order.spoilage_percent, order.setup_blanks
+        if order.converting_machine and self.converting_machines:
+            machine = self._converting_machines.get(
+                fold(order.converting_machine), ConvertingMachine()
+            )
+            spoilage = machine.spoilage_percent if spoilage is None else spoilage
+            setup = machine.setup_blanks if setup is None else setup
+        spoilage = self.orders.spoilage_percent if spoilage is None else spoilage
+        blanks = _with_spoilage(order.quantity, spoilage) if spoilage else order.quantity
+        return blanks + (self.orders.setup_blanks if setup is None else setup)
+
     def quantities(self, order: Order) -> Quantities:
         under, over = order.underrun_percent, order.overrun_percent
         return _quantities(
-            order.quantity,
+            self.needed(order),
             self.orders.underrun_percent if under is None else under,
             self.orders.overrun_percent if over is None else over,
         )
 
+    def sold(self, order: Order) -> int:
+        """The blanks that are worth anything: those needed, and a share of the overrun."""
+        most, percent = self.quantities(order).most, order.sold_overrun_percent
+        percent = self.orders.sold_overrun_percent if percent is None else percent
+        if percent == 100:
+            return most
+        return (needed := self.needed(order)) + floor((most - needed) * _share(percent))
+
     def solo_rates(self, order: Order) -> list[tuple[float, Stock]]:
-        """Each stock that the order fits, with the running cost of one lane, cheapest first."""
-        key = (order.grade, order.width)
-        if key not in self._solo_rates:
-            outs = {width: self.most_outs(order, width) for width in self.corrugator.widths}
-            self._solo_rates[key] = sorted(
-                (cost / outs[stock.width], stock)
-                for grade in self.grades_for(order.grade)
-                for cost, stock in self._running_costs(grade)
-                if outs[stock.width]
-            )
-        return self._solo_rates[key]
+        """Each stock on which the order can run alone, with one lane's cost, cheapest first."""
+        return self._alone(order).rates
 
     def solo_blank_cost(self, order: Order) -> float:
         """Running cost of one blank, alone in its own grade on its cheapest width."""
-        rate = next(rate for rate, stock in self.solo_rates(order) if stock.grade == order.grade)
-        return rate * order.length / self.units.scale
+        return self._alone(order).lane_cost * order.length / self.units.scale
 
     def blanks_cost(self, order: Order) -> float:
-        """The board in the order's `most` blanks, which no plan can save."""
-        length = self.quantities(order).most * order.length / self.units.scale
+        """The board in the blanks that are sold, which no plan can save."""
+        length = self.sold(order) * order.length / self.units.scale
         return length * self.board_cost(order.grade, order.width)
 
+    def _alone(self, order: Order) -> _Alone:
+        blank = order.length if self.knife_speed(order.length) < self._top_speed else inf
+        key, known = (order.grade, order.width, order.scores, blank), self._alone_by_kind
+        if alone := known.get(key):
+            return alone
+        rates = sorted(
+            (cost / outs, stock)
+            for grade in self.grades_for(order.grade)
+            for cost, stock in self._running_costs(grade, blank)
+            if (outs := self.most_outs(order, stock.width, grade))
+        )
+        lane_cost = next((rate for rate, stock in rates if stock.grade == order.grade), inf)
+        if self.corrugator.knives == 1:
+            rates = [(rate, stock) for rate, stock in rates if self.solo_outs(order, stock)]
+        if len(known) > MOST_CACHED:
+            known.clear()
+        alone = known[key] = _Alone(lane_cost, rates)
+        return alone
+
+    def _running_costs(self, grade: str, blank: float) -> Iterator[tuple[float, Stock]]:
+        time = self.costs.hour / 60 / self.speed(grade, blank)
+        for width in self.corrugator.widths:
+            yield self.board_cost(grade, width) + time, Stock(grade, width)
+
     @cached_property
-    def _solo_rates(self) -> dict[tuple[str, float], list[tuple[float, Stock]]]:
+    def _alone_by_kind(self) -> dict[tuple[str, float, int, float], _Alone]:
         return {}
 
     @cached_property
-    def _stock_costs(self) -> dict[str, list[tuple[float, Stock]]]:
-        return {}
+    def _top_speed(self) -> float:
+        return max(map(self.speed, self.grades))
 
-    def _running_costs(self, grade: str) -> list[tuple[float, Stock]]:
-        if grade not in self._stock_costs:
-            widths = self.corrugator.widths
-            self._stock_costs[grade] = [
-                (self.running_cost(grade, x), Stock(grade, x)) for x in widths
-            ]
-        return self._stock_costs[grade]
+    @cached_property
+    def _converting_machines(self) -> dict[str, ConvertingMachine]:
+        return {fold(name): machine for name, machine in self.converting_machines.items()}
 
     def __hash__(self) -> int:
         return hash(self.fingerprint)
@@ -213,8 +306,15 @@ class Plant:
 
 @lru_cache(maxsize=1 << 14)
 def _quantities(quantity: int, under: float, over: float) -> Quantities:
+    return Quantities(ceil(quantity * (1 - _share(under))), floor(quantity * (1 + _share(over))))
+
+
+@lru_cache(maxsize=1 << 14)
+def _with_spoilage(quantity: int, percent: float) -> int:
+    return ceil(quantity * (1 + _share(percent)))
+
+
+@lru_cache(maxsize=1 << 10)
+def _share(percent: float) -> Fraction:
     # Through the decimal text, since 1100 * 1.1 is not 1210 in floats.
-    return Quantities(
-        ceil(quantity * (1 - Fraction(str(under)) / 100)),
-        floor(quantity * (1 + Fraction(str(over)) / 100)),
-    )
+    return Fraction(str(percent)) / 100

@@ -79,8 +79,12 @@ def _pattern_faults(
         yield "an order is listed twice"
     if sum(cut.outs for cut in run.cuts) > machine.max_outs:
         yield f"more than {machine.max_outs} outs"
-    if sum(cut.outs * orders[cut.order_id].width for cut in run.cuts) > plant.usable(run.width):
+    used = sum(cut.outs * orders[cut.order_id].width for cut in run.cuts)
+    if used > plant.usable(run.width, run.grade if run.grade in plant.grades else None):
         yield "the pattern is too wide"
+    if plant.needs_waste_lane(run.width - used) and len(run.cuts) == machine.knives:
+        yield "no knife is free for the waste lane"
+    yield from _tool_faults(plant, members, run)
     if not whole and run.length < machine.min_run - 1e-6:
         yield "shorter than the minimum run"
     if not all(plant.may_share(*pair) for pair in combinations(members, 2)):
@@ -92,6 +96,26 @@ def _pattern_faults(
             yield f"{order.order_id} does not get outs x whole chops"
 
 
+def _tool_faults(plant: Plant, members: Sequence[Order], run: Run) -> Iterator[str]:
+    """Of the slitters, scorers and knives. A run needs no knives named unless they have limits."""
+    machine, pairs = plant.corrugator, list(zip(run.cuts, members, strict=True))
+    scores = sum(cut.outs * order.scores for cut, order in pairs)
+    if machine.max_scores is not None and scores > machine.max_scores:
+        yield f"{scores} scores, of at most {machine.max_scores}"
+    for order in (order for order in members if order.width < machine.min_slit):
+        yield f"{order.order_id} is too narrow to slit"
+    knives = {cut.knife for cut in run.cuts}
+    if knives == {None} and machine.min_chop is None and machine.max_chop is None:
+        return
+    if None not in knives and len(knives) < len(run.cuts):
+        yield "two orders are on one knife"
+    for cut, order in pairs:
+        if cut.knife is None:
+            yield f"{order.order_id} has no knife"
+        elif cut.knife not in plant.knives_for(order):
+            yield f"{order.order_id} cannot be cut on knife {cut.knife}"
+
+
 def _order_faults(
     plant: Plant, order: Order, runs: Sequence[Run], spots: Sequence[tuple[int, Cut]]
 ) -> Iterator[str]:
@@ -99,6 +123,8 @@ def _order_faults(
         yield "is not in consecutive runs"
     if len({runs[index].stock for index, _ in spots}) > 1:
         yield "is spread over several stocks"
+    if len({cut.knife for _, cut in spots}) > 1:
+        yield "changes knife"
     least, most = plant.quantities(order)
     made = sum(cut.blanks for _, cut in spots)
     if not least <= made < most + spots[-1][1].outs:

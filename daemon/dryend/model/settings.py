@@ -8,6 +8,8 @@ from annotated_types import Ge, Gt, Le, Lt, MinLen
 
 Positive = Annotated[float, Gt(0)]
 NotNegative = Annotated[float, Ge(0)]
+Percent = Annotated[float, Ge(0), Le(100)]
+Blanks = Annotated[int, Ge(0), Le(1_000_000)]
 Name = Annotated[str, MinLen(1)]
 Method = Literal["chains", "backtracking"]
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -23,6 +25,15 @@ class Corrugator:
     min_run: NotNegative = 0
     incompatible_scores: tuple[tuple[Name, Name], ...] = ()
     """Pairs of score types that may not share a pattern."""
+    max_scores: Annotated[int, Ge(0), Le(1000)] | None = None
+    """Over a pattern, outs times scores."""
+    min_chop: NotNegative | tuple[NotNegative, ...] | None = None
+    max_chop: Positive | tuple[Positive, ...] | None = None
+    """Blank lengths that a knife and its stacker take: one for all knives, or one for each."""
+    min_slit: NotNegative = 0
+    max_edge_trim: NotNegative | None = None
+    """The widest strip that a trim chute takes."""
+    cuts_per_minute: Positive | None = None
     pattern_change_minutes: NotNegative = 0.25
     stock_change_minutes: NotNegative = 1.5
     flute_change_minutes: NotNegative = 5
@@ -56,6 +67,18 @@ class Costs:
 class Tolerance:
     underrun_percent: Annotated[float, Ge(0), Lt(100)] = 0
     overrun_percent: Annotated[float, Ge(0), Le(100)] = 10
+    sold_overrun_percent: Percent = 100
+    """The share of the overrun that is worth anything."""
+    spoilage_percent: Percent = 0
+    setup_blanks: Blanks = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConvertingMachine:
+    """What it spoils, where that differs from the `[orders]` table."""
+
+    spoilage_percent: Percent | None = None
+    setup_blanks: Blanks | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,6 +8,7 @@ from math import isclose
 from dryend.model.cost import blanks_made
 from dryend.model.order import Order
 from dryend.model.plant import Plant
+from dryend.planning.observe.setups import set_up_again
 from dryend.planning.observe.work import booked
 from dryend.planning.state.facts import Facts
 from dryend.planning.state.plan_state import PlanState
@@ -120,16 +121,16 @@ def _awaiting_reports(
 def _element(
     plant: Plant, facts: Facts, day: date, runs: Sequence[ScheduledRun]
 ) -> ScheduledElement:
-    """A schedule does not give the orders' sizes. The runs do, for one cancelled or recut since."""
+    """An order may be cancelled or recut since. Its size then follows from its runs."""
     made, orders = blanks_made(run.run for run in runs), {}
     for run in (one.run for one in runs):
         for cut in run.cuts:
-            length = run.length * plant.units.scale * cut.outs / cut.blanks
+            length = cut.blank_length or run.length * plant.units.scale * cut.outs / cut.blanks
             order = facts.orders.get(cut.order_id)
             if not order or not isclose(order.length, length, rel_tol=2 * cut.outs / cut.blanks):
-                width = (run.width - 2 * plant.corrugator.edge_trim) / sum(
-                    one.outs for one in run.cuts
-                )
+                outs = sum(one.outs for one in run.cuts)
+                width = cut.blank_width or (run.width - 2 * plant.edge_trim(run.grade)) / outs
                 order = Order(cut.order_id, run.grade, width, length, 0)
             orders[cut.order_id] = order.for_blanks(made[cut.order_id])
-    return ScheduledElement(day, tuple(runs), tuple(orders.values()), pulled=True, solved=True)
+    element = ScheduledElement(day, tuple(runs), tuple(orders.values()), pulled=True, solved=True)
+    return element if all(run.run.speed for run in runs) else set_up_again(plant, element)

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import asdict
 
 from dryend.events import outputs
+from dryend.model.order import Order
+from dryend.model.plan import Cut
 from dryend.planning.state.decision import Decision, Schedule
 from dryend.planning.state.records import OutlookDay, Pull, Status
 
@@ -27,7 +29,10 @@ def _schedule(plant: str, schedule: Schedule) -> outputs.ScheduleUpdated:
             grade=scheduled.run.grade,
             width=scheduled.run.width,
             length=scheduled.run.length,
-            cuts=scheduled.run.cuts,
+            cuts=tuple(_cut(cut, schedule.orders[cut.order_id]) for cut in scheduled.run.cuts),
+            speed=scheduled.run.speed,
+            edge_trims=scheduled.run.edge_trims,
+            waste_lane=scheduled.run.waste_lane,
         )
         for scheduled in schedule.runs
     )
@@ -49,6 +54,10 @@ def _schedule(plant: str, schedule: Schedule) -> outputs.ScheduleUpdated:
     )
 
 
+def _cut(cut: Cut, order: Order) -> outputs.CutInSchedule:
+    return outputs.CutInSchedule.model_validate(_fields(cut) | order.labels)
+
+
 def outlook_data(days: Iterable[OutlookDay]) -> tuple[outputs.OutlookDay, ...]:
     return tuple(outputs.OutlookDay.model_validate(asdict(day)) for day in days)
 
@@ -63,8 +72,9 @@ def pull_data(plant: str, pull: Pull) -> outputs.PullOutput:
 
 
 def status_data(plant: str, status: Status) -> outputs.OrderStatus:
-    return outputs.OrderStatus.model_validate(_fields(status) | {"plant": plant})
+    labels = status.order.labels if status.order else {}
+    return outputs.OrderStatus.model_validate(_fields(status) | labels | {"plant": plant})
 
 
-def _fields(record: Pull | Status) -> dict[str, object]:
+def _fields(record: Cut | Pull | Status) -> dict[str, object]:
     return {name: getattr(record, name) for name in record.__dataclass_fields__}

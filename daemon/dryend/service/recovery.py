@@ -8,7 +8,6 @@ import structlog
 from sqlalchemy.ext.asyncio import AsyncEngine
 
 from dryend.events.outputs import OrderStatus, PullOutput, Revised, RunInSchedule, ScheduleUpdated
-from dryend.model.plan import Run
 from dryend.model.plant import Plant
 from dryend.planning.recovery import Forgotten, recover
 from dryend.planning.state.facts import Facts
@@ -55,8 +54,7 @@ def _forgotten(published: Sequence[Revised]) -> Forgotten:
 
 
 def _run(x: RunInSchedule) -> ScheduledRun:
-    run = Run(x.grade, x.width, x.length, x.cuts)
-    return ScheduledRun(x.run_id, run, x.start, x.end, cast(RunState, x.state))
+    return ScheduledRun(x.run_id, x.run(), x.start, x.end, cast(RunState, x.state))
 
 
 def _pull(data: PullOutput) -> Pull:

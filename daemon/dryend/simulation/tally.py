@@ -111,8 +111,10 @@ class Tally:
             own = blanks_made(element)
             orders = {name: self.orders[name] for name in own}
             orders |= {name: orders[name].for_blanks(own[name]) for name in long & own.keys()}
+            faults = {*run_faults(plant, orders, element)}
+            faults -= {f"order {name} changes knife" for name in long}  # A new lot may have to.
             for name in own:
-                verdicts[name].append(not run_faults(plant, orders, element))
+                verdicts[name].append(not faults)
         for name in long:
             least, most = plant.quantities(self.orders[name])
             enough = least <= made[name] < most + plant.corrugator.max_outs

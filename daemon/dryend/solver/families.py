@@ -52,8 +52,9 @@ def demand(plant: Plant, orders: Iterable[Order]) -> dict[str, dict[Paper, float
     lengths: dict[str, dict[float, float]] = defaultdict(lambda: defaultdict(float))
     for order in orders:
         lane = plant.quantities(order).most * order.length / plant.units.scale
+        grade = min(plant.grades_for(order.grade), key=plant.edge_trim)
         for width in plant.corrugator.widths:
-            if outs := plant.most_outs(order, width):
+            if outs := plant.most_outs(order, width, grade):
                 lengths[order.grade][width] += lane / outs + order.length / plant.units.scale
     wanted: dict[str, dict[Paper, float]] = {}
     for grade, by_width in lengths.items():

@@ -13,7 +13,7 @@ from dryend.solver.problem import Problem
 CAPACITY = 20_000
 
 
-class Kept(NamedTuple):
+class CachedChain(NamedTuple):
     """A chain whose `runs` number its orders by their place in `orders`."""
 
     stock: Stock
@@ -25,9 +25,9 @@ class Memory:
     """Hand the same one to successive solves. It gives back only what is still valid."""
 
     def __init__(self) -> None:
-        self._kept: list[tuple[object, Kept]] = []
+        self._kept: list[tuple[object, CachedChain]] = []
 
-    def recall(self, problem: Problem) -> list[Kept]:
+    def recall(self, problem: Problem) -> list[CachedChain]:
         rules, orders = _rules(problem), problem.by_id
         return [
             kept
@@ -37,7 +37,7 @@ class Memory:
             and len({problem.batches.get(x.order_id, 0) for x in kept.orders}) == 1
         ]
 
-    def store(self, problem: Problem, chains: Iterable[Kept]) -> None:
+    def store(self, problem: Problem, chains: Iterable[CachedChain]) -> None:
         """Replaces what was kept for the problem's orders. The oldest of the rest make room."""
         rules, orders = _rules(problem), problem.by_id
         others = [x for x in self._kept if x[0] != rules or x[1].orders[0].order_id not in orders]

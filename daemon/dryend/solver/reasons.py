@@ -1,6 +1,7 @@
 """Why an order is not in a plan, in words that a planner can act on."""
 
 from collections.abc import Container
+from math import ceil, inf
 from typing import NamedTuple
 
 from dryend.model.order import Order
@@ -21,14 +22,55 @@ def impossible(plant: Plant, order: Order) -> str | None:
     """Why no amount of paper would do, if that is so."""
     if order.grade not in plant.grades:
         return f"grade {order.grade} is not in the plant file"
-    widest = max(plant.corrugator.widths)
-    if order.width > plant.usable(widest):
-        size = plant.units.size
-        return (
-            f"{size(order.width)} with edge trim is wider than the widest roll ({size(widest)})."
-            " Is it in the plant's units?"
-        )
-    return None
+    return (
+        _too_wide(plant, order) or _beyond_the_tools(plant, order) or _no_waste_knife(plant, order)
+    )
+
+
+def unpriceable(plant: Plant, order: Order) -> bool:
+    """Whether the order has no cost of running alone, by which its shortfall is priced."""
+    return order.grade not in plant.grades or plant.solo_blank_cost(order) == inf
+
+
+def _too_wide(plant: Plant, order: Order) -> str | None:
+    widest, size = max(plant.corrugator.widths), plant.units.size
+    if order.width <= plant.usable(widest, order.grade):
+        return None
+    return (
+        f"{size(order.width)} with edge trim is wider than the widest roll ({size(widest)})."
+        " Is it in the plant's units?"
+    )
+
+
+def _beyond_the_tools(plant: Plant, order: Order) -> str | None:
+    machine, size = plant.corrugator, plant.units.size
+    if order.width < machine.min_slit:
+        count = ceil(machine.min_slit / order.width - 1e-9)
+        fits = count * order.width <= plant.usable(max(machine.widths), order.grade)
+        advice = f"; {count} across as one blank ({size(count * order.width)}) would fit" * fits
+        return f"{size(order.width)} is narrower than min_slit ({size(machine.min_slit)}){advice}"
+    if machine.max_scores is not None and order.scores > machine.max_scores:
+        return f"its {order.scores} scores are more than max_scores ({machine.max_scores})"
+    if plant.knives_for(order):
+        return None
+    limits = plant.chop_limits.values()
+    if not (longer := [(low, high) for low, high in limits if low > order.length]):
+        longest = max(high for _, high in limits)
+        return f"{size(order.length)} is longer than max_chop ({size(longest)})"
+    counts = ((ceil(low / order.length - 1e-9), high) for low, high in longer)
+    count = min((count for count, high in counts if count * order.length <= high), default=0)
+    advice = f"; {count} in a row as one blank ({size(count * order.length)}) would fit" * bool(
+        count
+    )
+    reason = f"{size(order.length)} is shorter than min_chop ({size(min(longer)[0])})"
+    return reason + ", and too long for the other knives" * (len(longer) < len(limits)) + advice
+
+
+def _no_waste_knife(plant: Plant, order: Order) -> str | None:
+    if plant.corrugator.knives > 1 or plant.solo_rates(order):
+        return None
+    most = plant.units.size(plant.corrugator.max_edge_trim or 0)
+    return f"every roll leaves more than max_edge_trim ({most}), and no knife is free for the waste"
 
 
 def shortage(balance: PaperBalance, order: Order, barred: Container[Stock] = ()) -> str:

@@ -4,14 +4,15 @@ from collections.abc import Container, Iterable, Iterator
 
 from dryend.model.days import urgency
 from dryend.model.order import Order
-from dryend.model.plan import Element, Run, make_run, order_ids
+from dryend.model.plan import Element, Run, order_ids
 from dryend.model.plant import Plant, Stock
 from dryend.model.roll import PaperBalance
+from dryend.model.setup import make_element
 from dryend.solver.problem import Problem
 
 
 def solo_run(plant: Plant, order: Order, stock: Stock, length: float) -> Run:
-    return make_run(plant, stock, length, [(order, plant.most_outs(order, stock.width))])
+    return make_element(plant, stock, [(length, [(order, plant.solo_outs(order, stock))])])[0]
 
 
 def solo_ways(
@@ -22,14 +23,14 @@ def solo_ways(
     *,
     frugal: bool = False,
 ) -> Iterator[tuple[Stock, float]]:
-    """Stocks and lengths to run the order alone: `most` from the cheapest on, then `least`."""
-    least, most = plant.quantities(order)
+    """Stocks and lengths to run it alone: all that is sold, cheapest first, then `least`."""
+    least, sold = plant.quantities(order).least, plant.sold(order)
     chop, change = order.length / plant.units.scale, plant.costs.stock_change
     rates = [rate for rate in plant.solo_rates(order) if rate[1] not in barred]
-    rates = sorted(rates, key=lambda x: most * chop * x[0] + change * (x[1] not in loaded))
-    for blanks in (least,) if frugal else (most, least):
+    rates = sorted(rates, key=lambda x: sold * chop * x[0] + change * (x[1] not in loaded))
+    for blanks in (least,) if frugal else (sold, least):
         for _, stock in rates:
-            yield stock, -(-blanks // plant.most_outs(order, stock.width)) * chop
+            yield stock, -(-blanks // plant.solo_outs(order, stock)) * chop
 
 
 def fast_ways(
@@ -40,7 +41,7 @@ def fast_ways(
 
     def minutes(way: tuple[Stock, float]) -> tuple[bool, float, float]:
         stock, length = way
-        running = length / plant.speed(stock.grade)
+        running = length / plant.speed(stock.grade, order.length)
         if widest:
             return stock.grade != order.grade, running, -stock.width
         return False, running + machine.stock_change_minutes * (stock not in loaded), 0

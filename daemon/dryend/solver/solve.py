@@ -8,20 +8,21 @@ from typing import Protocol, get_args
 
 from dryend.model.plan import Plan, order_ids
 from dryend.model.settings import Method
+from dryend.solver.arrays import stocks_in
 from dryend.solver.assembly import assemble, first_plan, valid_standing
-from dryend.solver.book import stocks_in
 from dryend.solver.bound import Bound
-from dryend.solver.crew import Crew, thread_count
+from dryend.solver.chains.parameters import Parameters
 from dryend.solver.families import split
 from dryend.solver.memory import Memory
 from dryend.solver.problem import Problem, Solution
 from dryend.solver.ranking import rank
 from dryend.solver.reasons import impossible
 from dryend.solver.sample import sample_problem
+from dryend.solver.scheduler import SearchScheduler, thread_count
 from dryend.solver.sequence.stocks import by_stock
 from dryend.solver.solo import complete
+from dryend.solver.state import Search, SolveState
 from dryend.solver.stop import IterationLimit, StopRule, TimeLimit
-from dryend.solver.watch import Search, Watch
 
 REPORTING_SHARE = 0.12
 """The most of the time that goes into checking and reporting plans along the way."""
@@ -48,6 +49,7 @@ def solve(
     bound: bool = True,
     sequence: bool = True,
     memory: Memory | None = None,
+    params: Parameters | None = None,
 ) -> Solution:
     """The best plan found before `stop`, which by default is the plant's time limit.
 
@@ -56,7 +58,7 @@ def solve(
     narrow, except that the sequence of the last is searched for unless `sequence` is false.
     """
     plant = problem.plant
-    watch = Watch(stop or TimeLimit(plant.solver.time_limit))
+    state = SolveState(stop or TimeLimit(plant.solver.time_limit))
     method = method or plant.solver.method
     possible = replace(problem, orders=[x for x in problem.orders if not impossible(plant, x)])
     possible = replace(possible, standing=valid_standing(possible))
@@ -71,12 +73,12 @@ def solve(
             elements = by_stock(possible, elements)
         plan, deferred = assemble(problem, elements)
         least = _excess_bound(bounds, plan) if bounds else None
-        return Solution(plan, method, watch.seconds, watch.iterations, exhausted, deferred, least)
+        return Solution(plan, method, state.seconds, state.iterations, exhausted, deferred, least)
 
     def take_offers() -> bool:
         improved = False
-        for number in list(watch.offers):
-            offer = list(watch.offers.pop(number))
+        for number in list(state.offers):
+            offer = list(state.offers.pop(number))
             if rank(families[number], offer) < rank(families[number], plans[number]):
                 plans[number], improved = offer, True
         return improved
@@ -84,14 +86,16 @@ def solve(
     if on_solution:
         on_solution(solution())
     workable = {number: family for number, family in enumerate(families) if stocks_in(family)}
-    searcher = _searcher(method, watch, seed, memory)
+    searcher = _searcher(method, state, seed, memory, params or Parameters())
     pending = _bounds(possible) if bound else []
     tightening = [_tightening(x, len(family.orders)) for family, x in pending]
     report_at = 0.0
-    for _ in Crew(searcher.searches(workable, thread_count(watch)), tightening, watch).work():
-        if on_solution and (began := watch.seconds) >= report_at and take_offers():
+    for _ in SearchScheduler(
+        searcher.searches(workable, thread_count(state)), tightening, state
+    ).work():
+        if on_solution and (began := state.seconds) >= report_at and take_offers():
             on_solution(solution())
-            report_at = began + (watch.seconds - began) / REPORTING_SHARE
+            report_at = began + (state.seconds - began) / REPORTING_SHARE
     take_offers()
     searcher.finish()
     bounds += pending
@@ -112,15 +116,17 @@ def warm_up() -> None:
     gc.freeze()
 
 
-def _searcher(method: Method, watch: Watch, seed: int, memory: Memory | None) -> Searcher:
+def _searcher(
+    method: Method, state: SolveState, seed: int, memory: Memory | None, params: Parameters
+) -> Searcher:
     # Imported late, so that the first plan waits for no compiler.
     if method == "backtracking":
-        from dryend.solver.paper.search import Backtracking
+        from dryend.solver.haessler_talbot.search import Backtracking
 
-        return Backtracking(watch)
+        return Backtracking(state)
     from dryend.solver.chains.search import Chains
 
-    return Chains(watch, seed, memory)
+    return Chains(state, seed, memory, params)
 
 
 def _bounds(problem: Problem) -> list[tuple[Problem, Bound]]:

@@ -113,6 +113,13 @@ def order_of(row: Any) -> Order | None:
         converting_machine=row.converting_machine,
         rush=row.rush,
         received=row.received,
+        panels=tuple(row.panels or ()),
+        spoilage_percent=row.spoilage_percent,
+        setup_blanks=row.setup_blanks,
+        sold_overrun_percent=row.sold_overrun_percent,
+        customer=row.customer,
+        article=row.article,
+        note=row.note,
     )
 
 

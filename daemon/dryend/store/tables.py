@@ -99,6 +99,13 @@ orders = sa.Table(
     sa.Column("received", Time),
     # Set once planning has let go of the order: "made" if any of it was, or else "unmade".
     sa.Column("retired", sa.Text),
+    sa.Column("panels", sa.ARRAY(sa.Double)),
+    sa.Column("spoilage_percent", sa.Double),
+    sa.Column("setup_blanks", sa.BigInteger),
+    sa.Column("sold_overrun_percent", sa.Double),
+    sa.Column("customer", sa.Text),
+    sa.Column("article", sa.Text),
+    sa.Column("note", sa.Text),
     sa.Index("orders_by_version", "plant", "version"),
     sa.Index("orders_in_planning", "plant", postgresql_where=sa.text("retired IS NULL")),
 )

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dryend.events.outputs import ScheduleUpdated
 from dryend.files.plan_tables import Row, Tables, plan_tables
 from dryend.model.order import Order
-from dryend.model.plan import Plan, Run
+from dryend.model.plan import Plan
 from dryend.model.plant import Plant
 from dryend.planning.state.plan_state import PlanState
 
@@ -13,7 +13,7 @@ from dryend.planning.state.plan_state import PlanState
 def schedule_tables(
     plant: Plant, schedule: ScheduleUpdated, orders: Mapping[str, Order], plan_state: PlanState
 ) -> Tables:
-    """Times are the plant's. Sizes are those planned where the plan state still has them."""
+    """Times are the plant's. An order that has been cancelled since is as it was planned."""
     ids, zone = {x.run_id for x in schedule.runs}, plant.zone
     lots = {
         x.order_id: x
@@ -21,7 +21,7 @@ def schedule_tables(
         if entry.key in ids
         for x in entry.orders
     }
-    runs = tuple(Run(x.grade, x.width, x.length, x.cuts) for x in schedule.runs)
+    runs = tuple(x.run() for x in schedule.runs)
     of_runs: list[Row] = [
         {
             "run_id": x.run_id,
@@ -46,4 +46,4 @@ def schedule_tables(
         if x.live and not ids.isdisjoint(x.run_ids)
     ]
     plan = Plan(runs, schedule.unscheduled, schedule.cost)
-    return plan_tables(plant, {**orders, **lots}, plan, of_runs, pulls)
+    return plan_tables(plant, {**lots, **orders}, plan, of_runs, pulls)

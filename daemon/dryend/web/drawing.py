@@ -1,16 +1,17 @@
-"""The geometry of the drawings. Templates turn it into SVG."""
+"""The drawings in pixels. Templates turn it into SVG."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, tzinfo
 from itertools import groupby
 from statistics import median
 
 from dryend.model.order import Order
-from dryend.model.plan import Cut, Element, Run, order_ids
+from dryend.model.plan import Cut, Element, Run, WasteLane, order_ids
 from dryend.model.plant import Plant, Stock
-from dryend.planning.state.records import ScheduledElement, ScheduledRun
+from dryend.model.setup import set_up
+from dryend.planning.state.records import ScheduledElement, ScheduledRun, Status
 
 WEB_PIXELS, TYPICAL_RUN_PIXELS, MOST_PIXELS = 92, 64, 880
 SHADES = 4
@@ -47,6 +48,19 @@ class Lane:
     run: Run
     cut: Cut
     shade: int
+    scores: Sequence[float]
+    """From the lane's own top."""
+
+
+@dataclass(frozen=True)
+class Waste:
+    """A run's waste lane, in pixels."""
+
+    x: float
+    y: float
+    width: float
+    height: float
+    lane: WasteLane
 
 
 @dataclass(frozen=True)
@@ -55,6 +69,7 @@ class Figure:
     width: float
     height: float
     lanes: Sequence[Lane]
+    wastes: Sequence[Waste]
 
 
 @dataclass(frozen=True)
@@ -65,8 +80,16 @@ class Stretch:
     trim_percent: float
 
 
-def shown(entry: ScheduledElement) -> Shown:
-    return Shown(entry.plain, entry.by_id, entry)
+def shown(plant: Plant, entry: ScheduledElement, statuses: Mapping[str, Status]) -> Shown:
+    """With its orders' newest labels. Runs that were stored without a setup are given one."""
+    orders = entry.by_id
+    for name, order in orders.items():
+        if (status := statuses.get(name)) and (newest := status.order):
+            orders[name] = replace(
+                order, customer=newest.customer, article=newest.article, note=newest.note
+            )
+    runs = entry.plain if entry.runs[0].run.speed else set_up(plant, orders, entry.plain)
+    return Shown(runs, orders, entry)
 
 
 def length_scale(elements: Sequence[Shown]) -> float:
@@ -85,28 +108,6 @@ def stretches(plant: Plant, elements: Sequence[Shown]) -> Iterator[Stretch]:
         area, trim = sum(x.area for x in own), sum(x.trim_area for x in own)
         figures = [_figure(plant, x, along, across) for x in own]
         yield Stretch(stock, figures, area / stock.width, 100 * trim / area)
-
-
-def across_the_web(runs: Element) -> list[list[Cut]]:
-    """Each run's cuts from the operator's side. An order that carries on keeps its knife."""
-    knives: list[Cut | None] = [None] * 3
-    ordered = []
-    for run in runs:
-        waiting = {cut.order_id: cut for cut in run.cuts}
-        knives = [cut and waiting.pop(cut.order_id, None) for cut in knives]
-        for cut in waiting.values():
-            knives[knives.index(None)] = cut
-        ordered.append([cut for cut in knives if cut])
-    return ordered
-
-
-def slitters(plant: Plant, element: Shown, cuts: Sequence[Cut]) -> list[float]:
-    """Positions from the operator's edge of the web. Spare width goes to the far side."""
-    positions = [plant.corrugator.edge_trim]
-    for cut in cuts:
-        for _ in range(cut.outs):
-            positions.append(round(positions[-1] + element.orders[cut.order_id].width, 6))
-    return positions
 
 
 def trim_by_grade(elements: Sequence[Shown]) -> list[tuple[str, float, float]]:
@@ -169,12 +170,14 @@ def timeline(entries: Sequence[ScheduledElement], now: datetime | None) -> Timel
 
 def _figure(plant: Plant, element: Shown, along: float, across: float) -> Figure:
     shades = {name: number % SHADES for number, name in enumerate(order_ids(element.runs))}
-    x, lanes = 0.0, []
-    for run, cuts in zip(element.runs, across_the_web(element.runs), strict=True):
-        y, width = plant.corrugator.edge_trim * across, max(2.0, run.length * along)
-        for cut in cuts:
-            height = cut.outs * element.orders[cut.order_id].width * across
-            lanes.append(Lane(x, y, width, height, run, cut, shades[cut.order_id]))
-            y += height
+    x, lanes, wastes = 0.0, [], []
+    for run in element.runs:
+        width = max(2.0, run.length * along)
+        for cut in run.cuts:
+            y, height = (cut.offset or 0) * across, cut.outs * (cut.blank_width or 0) * across
+            scores = [score * across - y for score in cut.scores]
+            lanes.append(Lane(x, y, width, height, run, cut, shades[cut.order_id], scores))
+        if waste := run.waste_lane:
+            wastes.append(Waste(x, waste.offset * across, width, waste.width * across, waste))
         x += width
-    return Figure(element, x, element.runs[0].width * across, lanes)
+    return Figure(element, x, element.runs[0].width * across, lanes, wastes)

@@ -1,6 +1,7 @@
 """The board's pages. They only read: their buttons post events to the API."""
 
 import asyncio
+from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta
 from typing import Annotated, Any
 from urllib.parse import parse_qs, urlencode
@@ -18,6 +19,7 @@ from dryend.model.plant import Plant
 from dryend.planning.optimise.proof import gap_percent
 from dryend.planning.report.costs import cost_of
 from dryend.planning.state.plan_state import PlanState
+from dryend.planning.state.records import ScheduledElement
 from dryend.solver.reasons import impossible
 from dryend.solver.solo import solo_run, solo_ways
 from dryend.store import views
@@ -56,6 +58,9 @@ class Page:
         named = {"plant": self.plant.name} if len(self.office.plants) > 1 else {}
         return path + (f"?{text}" if (text := urlencode(named | query)) else "")
 
+    def shown(self, entries: Iterable[ScheduledElement]) -> list[drawing.Shown]:
+        return [drawing.shown(self.plant, entry, self.plan_state.statuses) for entry in entries]
+
     async def show(self, template: str, **context: Any) -> HTMLResponse:
         async with self.office.engine.connect() as connection:
             rejected = await views.rejections(connection, self.plant.name, self.now - RECENT)
@@ -87,7 +92,7 @@ async def board(page: ThePage, day: date | None = None) -> HTMLResponse:
         "board.html",
         day=day,
         entries=entries,
-        elements=[drawing.shown(entry) for entry in entries],
+        elements=page.shown(entries),
         cost=cost_of(plant, entries),
         gap=gap_percent(plant, page.plan_state, day),
         schedule=latest[0] if latest else None,
@@ -102,7 +107,7 @@ async def orders(page: ThePage, q: str = "") -> HTMLResponse:
     matches = [
         x
         for x in statuses.values()
-        if text.casefold() in f"{x.order_id} {x.state} {x.order and x.order.grade}".casefold()
+        if text.casefold() in f"{x.order_id} {x.state} {_words(x.order)}".casefold()
     ]
     status = statuses.get(text) or (matches[0] if text and len(matches) == 1 else None)
     if status is None:
@@ -126,7 +131,7 @@ async def orders(page: ThePage, q: str = "") -> HTMLResponse:
         rushed = status.order_id in await views.steered(
             connection, page.plant.name, "dryend.order.rushed"
         )
-    elements = [drawing.shown(entry) for entry in entries]
+    elements = page.shown(entries)
     alone = status.order and _alone(page.plant, status.order)
     return await page.show(
         "order.html", q=q, status=status, elements=elements, alone=alone, rushed=rushed
@@ -142,9 +147,7 @@ async def warehouse(page: ThePage) -> HTMLResponse:
 @router.get("/runs")
 async def runs(page: ThePage, day: date | None = None) -> HTMLResponse:
     day = day or page.today
-    return await page.show(
-        "runs.html", day=day, elements=[drawing.shown(x) for x in page.plan_state.in_order(day)]
-    )
+    return await page.show("runs.html", day=day, elements=page.shown(page.plan_state.in_order(day)))
 
 
 @router.get("/rush")
@@ -195,6 +198,10 @@ async def login(request: Request, office: TheOffice) -> Response:
     secure = request.headers.get("origin", "").startswith("https:")
     response.set_cookie(COOKIE, token, 400 * 86400, httponly=True, samesite="strict", secure=secure)
     return response
+
+
+def _words(order: Order | None) -> str:
+    return " ".join(filter(None, (order.grade, order.customer, order.article))) if order else ""
 
 
 def _alone(plant: Plant, order: Order) -> dict[str, Any] | None:

@@ -12,6 +12,7 @@ from markupsafe import Markup
 from dryend.model.order import Order
 from dryend.model.plan import elements_of
 from dryend.model.plant import Plant
+from dryend.model.setup import slitter_positions
 from dryend.solver.problem import Solution
 from dryend.web import drawing
 
@@ -56,5 +57,9 @@ def _environment() -> jinja2.Environment:
         "tenth": lambda number: f"{number:,.1f}",
         "size": lambda number: f"{round(number, 5) + 0:.10g}",
     }
-    environment.globals |= {"drawing": drawing, "styles": lambda: Markup(static_text("board.css"))}
+    environment.globals |= {
+        "drawing": drawing,
+        "slitter_positions": slitter_positions,
+        "styles": lambda: Markup(static_text("board.css")),
+    }
     return environment

@@ -9,8 +9,10 @@ from dryend.model.days import urgency
 from dryend.model.plan import Element, order_ids
 from dryend.model.plant import Stock
 from dryend.model.rules import run_faults
+from dryend.model.setup import set_up
 from dryend.planning.context import RoundContext
 from dryend.planning.horizon.lots import Lot
+from dryend.planning.observe.setups import set_up_again
 from dryend.planning.state.causes import Cause, about
 from dryend.planning.state.fingerprints import digest
 from dryend.planning.state.records import LotId, ScheduledElement, ScheduledRun
@@ -96,6 +98,15 @@ def _as_amended(
         return element
     wanted = all(context.must_day(lot) <= day or context.may_run_early(lot, day) for lot in lots)
     amended = replace(element, orders=orders, expedited=False)
+    if element.stock.grade not in context.plant.grades:
+        return None
+    if any(old.blank != new.blank for old, new in zip(element.orders, orders, strict=True)):
+        # Another setup is another run, so that a printed one cannot be taken for it.
+        runs = set_up(context.plant, amended.by_id, element.plain)
+        fresh = new_element(context, element.day, runs, element.lot_number)
+        amended = replace(amended, runs=fresh.runs)
+    elif not context.same_plant:
+        amended = set_up_again(context.plant, amended)
     if (wanted or element.pin) and not run_faults(context.plant, amended.by_id, element.plain):
         return amended
     return None

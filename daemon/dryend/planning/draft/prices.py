@@ -42,11 +42,15 @@ def deferral_price(context: RoundContext, plant: Plant, order: Order) -> float:
 @lru_cache(maxsize=1 << 15)
 def _cost_alone(plant: Plant, order: Order) -> tuple[float, float]:
     """What the order would cost on a full web without trim, and the waste that it risks."""
-    widest, most = max(plant.corrugator.widths), plant.quantities(order).most
-    area = most * order.length / plant.units.scale * order.width
-    ideal = area * plant.running_cost(order.grade, widest) / plant.usable(widest)
+    widest, sold = max(plant.corrugator.widths), plant.sold(order)
+    area = sold * order.length / plant.units.scale * order.width
+    ideal = (
+        area
+        * plant.running_cost(order.grade, widest, order.length)
+        / plant.usable(widest, order.grade)
+    )
     # Partners take away trim sooner than they do a stock change.
-    trim = max(0.0, most * plant.solo_blank_cost(order) - ideal) / 2
+    trim = max(0.0, sold * plant.solo_blank_cost(order) - ideal) / 2
     return ideal, trim + plant.costs.stock_change
 
 

@@ -1,5 +1,6 @@
 """Letting work go to the warehouse and to the floor as its time comes near."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -10,6 +11,7 @@ from dryend.planning.draft.place import Placement
 from dryend.planning.draft.schedule import Draft
 from dryend.planning.observe.overrides import unfrozen_orders
 from dryend.planning.observe.progress import with_runs
+from dryend.planning.observe.setups import set_up_again, with_ending
 from dryend.planning.state.causes import Cause, about
 from dryend.planning.state.records import DRIFT, ScheduledElement
 
@@ -23,6 +25,7 @@ def released(context: RoundContext, draft: Draft) -> tuple[Elements, list[Cause]
     """The whole schedule with its times of day, pulled and frozen as far as is due."""
     committed = [draft.timeline.timed(element) for element in context.floor.committed]
     planned = _pulled(context, [draft.timeline.timed(element) for element in draft.elements])
+    planned = _with_endings(context, _on_same_knives(context, committed, planned))
     frozen = _frozen(context, planned)
     causes = about("run_frozen", (run.run_id for element in frozen for run in element.runs))
     return [*committed, *frozen, *planned[len(frozen) :]], causes
@@ -69,6 +72,29 @@ def _pulled(context: RoundContext, elements: Elements) -> Elements:
     placement = Placement(context, afresh)
     again = {element.key: element for element in placement.elements}
     return marked if placement.lost_paper else [again[element.key] for element in marked]
+
+
+def _on_same_knives(context: RoundContext, committed: Elements, elements: Elements) -> Elements:
+    """A lot that comes straight after another of its order goes on where that one left off."""
+    before, result = committed[-1].runs[-1].run if committed else None, []
+    for element in elements:
+        if before and any(cut.order_id in element.by_id for cut in before.cuts):
+            element = set_up_again(context.plant, element, before)
+        before = element.runs[-1].run
+        result.append(element)
+    return result
+
+
+def _with_endings(context: RoundContext, elements: Elements) -> Elements:
+    """An order of several lots ends in whichever of them runs last."""
+    lots_left = Counter(name for name, _ in context.lots)
+    marked = []
+    for element in elements:
+        for name in element.by_id:
+            lots_left[name] -= 1
+            element = with_ending(element, name, ends=not lots_left[name])
+        marked.append(element)
+    return marked
 
 
 def _frozen(context: RoundContext, elements: Elements) -> Elements:

@@ -13,7 +13,7 @@ from dryend.planning.horizon.lots import Lot
 from dryend.planning.horizon.queue import Queue
 from dryend.planning.horizon.timeline import Timeline
 from dryend.planning.state.records import LotId
-from dryend.solver.book import Floats, Ints
+from dryend.solver.numpy_types import Floats, Ints
 
 
 class Forecast(NamedTuple):

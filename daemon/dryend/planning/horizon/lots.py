@@ -24,7 +24,7 @@ class Minutes(NamedTuple):
     fastest: float
     """Its `least` blanks, on the widest roll."""
     usual: float
-    """Its `most` blanks, on its cheapest roll."""
+    """The blanks that are sold, on its cheapest roll."""
 
 
 class Lot(NamedTuple):
@@ -60,17 +60,18 @@ def hindrance(plant: Plant, order: Order) -> str | None:
 
 
 def solo_minutes(plant: Plant, order: Order) -> Minutes:
-    least, most = plant.quantities(order)
-
     def running(blanks: int, stock: Stock) -> float:
-        length = ceil(blanks / plant.most_outs(order, stock.width)) * order.length
-        minutes = length / plant.units.scale / plant.speed(stock.grade)
+        length = ceil(blanks / plant.solo_outs(order, stock)) * order.length
+        minutes = length / plant.units.scale / plant.speed(stock.grade, order.length)
         # A very short run also waits for the slitters.
         return max(minutes, plant.corrugator.slitter_setup_minutes / 2)
 
-    cheapest = next(stock for _, stock in plant.solo_rates(order) if stock.grade == order.grade)
-    widest = Stock(order.grade, max(plant.corrugator.widths))
-    return Minutes(running(least, widest), running(most, cheapest))
+    stocks = [stock for _, stock in plant.solo_rates(order)]
+    stocks = [stock for stock in stocks if stock.grade == order.grade] or stocks
+    widest = max(stocks, key=lambda stock: stock.width)
+    return Minutes(
+        running(plant.quantities(order).least, widest), running(plant.sold(order), stocks[0])
+    )
 
 
 @lru_cache(maxsize=1 << 15)
@@ -83,12 +84,19 @@ def _parts(plant: Plant, order: Order, made: int) -> list[tuple[LotId, Order, Mi
         last = order.for_blanks(least - before, min(most - before, int(LAST_LOT * size)))
         parts = [*[order.for_blanks(size)] * early, last]
     else:
-        parts = [replace(order, quantity=order.quantity - made) if made else order]
+        parts = [_rest(plant, order, made) if made else order]
     minutes = {part: solo_minutes(plant, part) for part in set(parts)}
     return [
         ((order.order_id, len(parts) - place), part, minutes[part])
         for place, part in enumerate(parts, 1)
     ]
+
+
+def _rest(plant: Plant, order: Order, made: int) -> Order:
+    """Spoilage is allowed for once, in the whole order."""
+    if (needed := plant.needed(order)) == order.quantity:
+        return replace(order, quantity=needed - made)
+    return replace(order, quantity=needed - made, spoilage_percent=0, setup_blanks=0)
 
 
 def lot_size(plant: Plant, order: Order) -> int | None:
@@ -99,7 +107,7 @@ def lot_size(plant: Plant, order: Order) -> int | None:
     count = ceil(solo_minutes(plant, order).usual / longest)
     if count <= 1:
         return None
-    size = ceil(plant.quantities(order).most / count)
+    size = ceil(plant.sold(order) / count)
     # Whole chops on any roll, so that making one lot leaves the others as they are.
     step = lcm(*(plant.most_outs(order, width) or 1 for width in plant.corrugator.widths))
     return size - size % step if size >= 20 * step else size

@@ -7,7 +7,7 @@ import numpy as np
 
 from dryend.model.plant import Plant
 from dryend.planning.horizon.lots import Lot
-from dryend.solver.book import Flags, Floats, Ints
+from dryend.solver.numpy_types import Flags, Floats, Ints
 
 DOUBT_MINUTES = 120
 

@@ -3,12 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
+from functools import partial
 
 from dryend.model.clock import WorkClock
 from dryend.model.hours import Hours
 from dryend.model.plant import Plant
 from dryend.planning.observe.by_clock import by_clock, rewound
-from dryend.planning.observe.frozen import fit_for_plant, secure, with_unfrozen
+from dryend.planning.observe.frozen import for_new_plant, secure, with_unfrozen
 from dryend.planning.observe.overrides import unfrozen_orders, with_pin
 from dryend.planning.observe.progress import by_reports, in_turn
 from dryend.planning.observe.stops import news_of_hours
@@ -62,7 +63,7 @@ def observe(clock: WorkClock, facts: Facts, state: PlanState, now: datetime) -> 
     elements = [_on_its_day(facts, element, clock.first_day) for element in elements]
     committed = [element for element in elements if element.committed]
     if state.summary.plant != plant.fingerprint:
-        committed = [element for element in committed if fit_for_plant(plant, element)]
+        committed = [one for one in map(partial(for_new_plant, plant), committed) if one]
     running = (run for element in committed for run in element.runs if run.state == "running")
     fetched = {name for pull in state.pulls.values() if pull.live for name in pull.roll_ids}
     allocator = RollAllocator(plant, rolls_left(hours, facts, rolls, running), fetched)

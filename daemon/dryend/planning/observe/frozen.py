@@ -6,6 +6,7 @@ from dataclasses import replace
 from dryend.model.plant import Plant
 from dryend.model.rules import run_faults
 from dryend.planning.observe.progress import cannot_be_made, with_runs
+from dryend.planning.observe.setups import set_up_again
 from dryend.planning.observe.work import cut_down
 from dryend.planning.rolls.allocator import RollAllocator
 from dryend.planning.state.causes import Cause, about
@@ -38,11 +39,16 @@ def with_unfrozen(
     return kept, about("order_unfrozen", names)
 
 
-def fit_for_plant(plant: Plant, element: ScheduledElement) -> bool:
-    """Whether a committed element stands after a change to the plant file."""
+def for_new_plant(plant: Plant, element: ScheduledElement) -> ScheduledElement | None:
+    """A committed element after a change to the plant file; None if it no longer stands."""
     if cannot_be_made(plant, element):
-        return False
-    return element.started or not run_faults(plant, element.by_id, element.plain)
+        return None
+    if element.started and element.runs[0].run.speed:
+        return element  # Its orders stay on their knives.
+    element = set_up_again(plant, element)
+    return (
+        element if element.started or not run_faults(plant, element.by_id, element.plain) else None
+    )
 
 
 def secure(

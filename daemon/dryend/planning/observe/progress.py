@@ -7,12 +7,13 @@ from datetime import datetime, timedelta
 from dryend.model.changeovers import run_minutes
 from dryend.model.hours import Hours
 from dryend.model.plant import Plant
+from dryend.planning.observe.setups import set_up_again
 from dryend.planning.observe.work import cut_down
 from dryend.planning.state.causes import Cause, about
 from dryend.planning.state.facts import Facts
 from dryend.planning.state.plan_state import PlanState
 from dryend.planning.state.records import ScheduledElement, ScheduledRun
-from dryend.solver.reasons import impossible
+from dryend.solver.reasons import impossible, unpriceable
 
 Elements = list[ScheduledElement]
 
@@ -50,6 +51,8 @@ def with_runs(element: ScheduledElement, runs: Iterable[ScheduledRun]) -> Schedu
 def cannot_be_made(plant: Plant, element: ScheduledElement) -> bool:
     """As the plant file now reads."""
     known = element.stock.grade in plant.grades
+    if element.started:  # A new limit of the tools does not undo what has been cut.
+        return not known or any(unpriceable(plant, order) for order in element.orders)
     return not known or any(impossible(plant, order) for order in element.orders)
 
 
@@ -122,7 +125,8 @@ def _with_revived(
             runs = heard
         elements = [other for other in elements if other in begun or other not in rivals]
         planned = [replace(run, state="planned") for run in runs]
-        elements.append(with_runs(cut_down(element, runs), planned))
+        element = with_runs(cut_down(element, runs), planned)
+        elements.append(element if runs[0].run.speed else set_up_again(plant, element))
         revived.append(runs[0].run_id)
     return elements, about("dropped_run_started", revived)
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from dryend.model.cost import blanks_made
 from dryend.model.order import Order
 from dryend.model.plant import Plant
+from dryend.planning.observe.setups import with_ending
 from dryend.planning.state.facts import Facts
 from dryend.planning.state.records import ScheduledElement, ScheduledRun, Work
 
@@ -22,7 +23,13 @@ def work_in(element: ScheduledElement, runs: Iterable[ScheduledRun]) -> Iterator
         for cut in scheduled.run.cuts:
             order, grade = orders[cut.order_id], scheduled.run.grade
             work = Work(
-                scheduled.run_id, grade, order.width, order.length, cut.blanks, scheduled.end
+                scheduled.run_id,
+                grade,
+                order.width,
+                order.length,
+                cut.blanks,
+                scheduled.end,
+                order.panels,
             )
             yield cut.order_id, work
 
@@ -63,11 +70,14 @@ def counted(facts: Facts, order_id: str, works: Iterable[Work]) -> int:
 
 
 def good_blanks(plant: Plant, facts: Facts, order: Order, works: Iterable[Work]) -> int:
-    """Those that are of the order's size, in a grade that it may have."""
+    """Those that are of the order's size, in a grade that it may have, and not scored otherwise."""
     grades = plant.grades_for(order.grade) if order.grade in plant.grades else (order.grade,)
     size = order.width, order.length
     fit = (work for work in works if (work.width, work.length) == size and work.grade in grades)
-    return counted(facts, order.order_id, fit)
+    scored = (
+        work for work in fit if work.panels == order.panels or not (work.panels and order.panels)
+    )
+    return counted(facts, order.order_id, scored)
 
 
 def cut_down(element: ScheduledElement, runs: Sequence[ScheduledRun]) -> ScheduledElement:
@@ -77,4 +87,7 @@ def cut_down(element: ScheduledElement, runs: Sequence[ScheduledRun]) -> Schedul
     made = blanks_made(scheduled.run for scheduled in runs)
     orders = (order for order in element.orders if order.order_id in made)
     exact = tuple(order.for_blanks(made[order.order_id]) for order in orders)
-    return replace(element, runs=tuple(runs), orders=exact)
+    shorter = replace(element, runs=tuple(runs), orders=exact)
+    for name in made:
+        shorter = with_ending(shorter, name, ends=True)
+    return shorter

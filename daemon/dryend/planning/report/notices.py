@@ -1,6 +1,7 @@
 """What a planner should know about an order: changes that came too late, and odd counts."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from dryend.planning.context import RoundContext
 from dryend.planning.observe.work import doubtful_count
@@ -21,8 +22,10 @@ def amendment_notice(old: Status | None, new: Status) -> str | None:
             "its runs were voided" if old.state == "frozen" else "what has started is not undone"
         )
         return f"cancelled {when}; {voided}"
+    if replace(before, customer=after.customer, article=after.article, note=after.note) == after:
+        return old.notice
     hint = "" if old.state == "done" else ". Send order.unfrozen to plan the frozen ones anew"
-    if (before.width, before.length, before.grade) != (after.width, after.length, after.grade):
+    if (before.blank, before.grade) != (after.blank, after.grade):
         return f"size or grade amended {when}; those runs stand, and unfit blanks are remade{hint}"
     if after.quantity > before.quantity:
         return (

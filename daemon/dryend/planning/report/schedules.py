@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from dryend.model.days import day_end
+from dryend.model.order import Order
 from dryend.model.plan import Unscheduled
 from dryend.planning.context import RoundContext
 from dryend.planning.draft.schedule import Draft
@@ -46,6 +47,8 @@ def publish(
         late = _late(context, own)
         states = [(run.run_id, run.state) for element in own for run in element.runs]
         priced = sum(order_hash(order) for element in own for order in element.orders)
+        orders = _current_orders(context, own)
+        priced += sum(map(order_hash, orders.values()))
         names = [one.order_id for one in late]
         fingerprint = digest(states, unscheduled, names, (context.plant.fingerprint, priced))
         changed = fingerprint != before.get(day) or any(_drifted(standing, one) for one in own)
@@ -56,7 +59,7 @@ def publish(
             )
             known = outlook if day == context.today else known
             shown = outlook if day == context.today else ()
-            schedules.append(replace(schedule, causes=summary, outlook=shown))
+            schedules.append(replace(schedule, causes=summary, outlook=shown, orders=orders))
         else:
             own = [_as_published(standing[element.key], element) for element in own]
         if day in context.days:
@@ -64,6 +67,11 @@ def publish(
             kept |= {element.key: element for element in own}
     in_order = {element.key: kept[element.key] for element in elements if element.key in kept}
     return Publication(tuple(schedules), in_order, fingerprints, known)
+
+
+def _current_orders(context: RoundContext, elements: Elements) -> dict[str, Order]:
+    planned = (order for element in elements for order in element.orders)
+    return {order.order_id: context.facts.orders.get(order.order_id) or order for order in planned}
 
 
 def _unscheduled(context: RoundContext, draft: Draft, day: date) -> tuple[Unscheduled, ...]:

@@ -36,6 +36,8 @@ class Schedule:
     """What the solver's part in this revision saves."""
     outlook: tuple[OutlookDay, ...] = ()
     """Only today's schedule has it."""
+    orders: Mapping[str, Order] = field(default_factory=dict)
+    """Those in the runs as they now read, for their labels."""
 
     @property
     def reason(self) -> str:

@@ -140,6 +140,7 @@ class Work:
     length: float
     blanks: int
     end: datetime
+    panels: tuple[float, ...] = ()
 
 
 class Use(NamedTuple):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dryend.solver.book import book_of, stocks_in
+from dryend.solver.arrays import arrays_of, stocks_in
 from dryend.solver.bound.prices import area_prices, solo_costs
 from dryend.solver.problem import Problem
 
@@ -26,21 +26,19 @@ class Bound:
     def __init__(self, problem: Problem) -> None:
         stocks = stocks_in(problem)
         plant = problem.plant
-        widest = dict.fromkeys(plant.grades, 0.0)
-        for stock in stocks:
-            widest[stock.grade] = max(widest[stock.grade], stock.width)
+        available = set(stocks)
         orders = [
             order
             for order in problem.orders
-            if any(plant.most_outs(order, widest[x]) for x in plant.grades_for(order.grade))
+            if any(stock in available for _, stock in plant.solo_rates(order))
         ]
         self._names = [order.order_id for order in orders]
         self._tree: Tree | None = None
         self.done = not orders
         if orders:
-            self._book = book_of(Problem(plant, orders, loaded=problem.loaded), stocks)
-            self._prices = self._area_prices = area_prices(self._book)
-            self._solo_costs = solo_costs(self._book)
+            self._arrays = arrays_of(Problem(plant, orders, loaded=problem.loaded), stocks)
+            self._prices = self._area_prices = area_prices(self._arrays)
+            self._solo_costs = solo_costs(self._arrays)
             self._all_orders = -np.inf
 
     @property
@@ -56,7 +54,7 @@ class Bound:
         if self._tree is None:
             from dryend.solver.bound.tree import Tree  # Late: a first plan waits for no compiler.
 
-            self._tree = Tree(self._book, self._area_prices)
+            self._tree = Tree(self._arrays, self._area_prices)
         finished = self._tree.grow(deadline)
         self._prices, self._all_orders = self._tree.root_prices, self._tree.bound
         if finished:
@@ -69,7 +67,7 @@ class Bound:
         if not chosen.any():
             return 0.0
         return max(
-            self._area_prices.total(chosen) + float(self._book.change.min()),
+            self._area_prices.total(chosen) + float(self._arrays.stocks["change"].min()),
             self._prices.total(chosen),
             # Running the others alone would turn any such plan into one for all orders.
             self._all_orders - float(self._solo_costs[~chosen].sum()),

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dryend.solver.book import Book, Flags, Floats, Ints
+from dryend.solver.arrays import ProblemArrays
 from dryend.solver.bound.lanes import Lanes
+from dryend.solver.numpy_types import Flags, Floats, Ints
 
 NEARLY_WHOLE = 0.02
 
@@ -17,9 +18,11 @@ class Branch(NamedTuple):
     opened: int | None = None
 
 
-def divide(book: Book, lanes: Lanes, changes: Floats, shares: Floats) -> tuple[Branch, ...]:
+def divide(
+    arrays: ProblemArrays, lanes: Lanes, changes: Floats, shares: Floats
+) -> tuple[Branch, ...]:
     """Two branches that hold every plan between them, or none if nothing is left to decide."""
-    doubt = np.minimum(changes, 1 - changes) * (book.change > 0)
+    doubt = np.minimum(changes, 1 - changes) * (arrays.stocks["change"] > 0)
     if doubt.max() > NEARLY_WHOLE:
         stock = int(doubt.argmax())
         return Branch(np.flatnonzero(lanes.stock == stock)), Branch(np.zeros(0, np.int64), stock)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dryend.model.units import CHOP_TOLERANCE
-from dryend.solver.book import Book, Flags, Floats, Ints
+from dryend.solver.arrays import ProblemArrays
+from dryend.solver.numpy_types import Flags, Floats, Ints
 
 MIN_RUN_TOLERANCE = 1e-6
 
@@ -35,8 +36,8 @@ class Runs(NamedTuple):
     length: Floats
 
 
-def lanes_of(book: Book) -> Lanes:
-    lanes = Lanes._make(map(np.concatenate, zip(_whole(book), _split(book), strict=True)))
+def lanes_of(arrays: ProblemArrays) -> Lanes:
+    lanes = Lanes._make(map(np.concatenate, zip(_whole(arrays), _split(arrays), strict=True)))
     possible = np.flatnonzero(lanes.shortest < lanes.longest)
     ranked = possible[np.lexsort((lanes.span[possible], lanes.stock[possible]))]
     return Lanes._make(column[ranked] for column in lanes)
@@ -48,45 +49,46 @@ def shortfall(lanes: Lanes, chosen: Ints | slice, length: Floats) -> Floats:
     return np.asarray((lanes.slope[chosen] * missing).sum(axis=-1))
 
 
-def _places(book: Book) -> tuple[Ints, Ints, Ints]:
-    order, stock = np.nonzero(book.solo_outs)
-    counts = book.solo_outs[order, stock]
+def _places(arrays: ProblemArrays) -> tuple[Ints, Ints, Ints]:
+    order, stock = np.nonzero(arrays.outs.T)
+    counts = arrays.outs.T[order, stock]
     outs = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts) + 1
     return np.repeat(order, counts), np.repeat(stock, counts), outs
 
 
-def _whole(book: Book) -> Lanes:
-    order, stock, outs = _places(book)
-    chop, most = book.chop[order], book.most[order]
-    full, rest = np.divmod(most, outs)
+def _whole(arrays: ProblemArrays) -> Lanes:
+    order, stock, outs = _places(arrays)
+    chop, most = arrays.orders["chop"][order], arrays.orders["most"][order]
+    full, rest = np.divmod(arrays.orders["sold"][order], outs)
     return Lanes(
         stock=stock,
         order=order,
         outs=outs,
         whole=np.ones(len(order), np.bool_),
-        span=outs * book.width[order],
-        shortest=(np.ceil(book.least[order] / outs) - CHOP_TOLERANCE) * chop,
+        span=outs * arrays.orders["width"][order],
+        shortest=(np.ceil(arrays.orders["least"][order] / outs) - CHOP_TOLERANCE) * chop,
         longest=(np.ceil(most / outs) + 1 - CHOP_TOLERANCE) * chop,
         share=np.zeros(len(order)),
         weight=np.zeros(len(order)),
         knee=(np.stack([full, full + 1], axis=1) - CHOP_TOLERANCE) * chop[:, None],
-        slope=np.stack([outs - rest, rest], axis=1) * (book.blank_cost[order] / chop)[:, None],
+        slope=np.stack([outs - rest, rest], axis=1)
+        * (arrays.orders["blank_cost"][order] / chop)[:, None],
     )
 
 
-def _split(book: Book) -> Lanes:
-    order, stock, outs = _places(book)
-    chop, most = book.chop[order], book.most[order]
-    min_run = book.min_run - MIN_RUN_TOLERANCE
+def _split(arrays: ProblemArrays) -> Lanes:
+    order, stock, outs = _places(arrays)
+    chop, most = arrays.orders["chop"][order], arrays.orders["most"][order]
+    min_run = arrays.min_run - MIN_RUN_TOLERANCE
     fewest_chops = np.maximum(np.floor(min_run / chop + CHOP_TOLERANCE / 2), 1)
-    most_blanks = most + book.solo_outs[order, stock] - 1
+    most_blanks = most + arrays.outs.T[order, stock] - 1
     most_chops = (most_blanks - fewest_chops) // outs  # Another run makes some too.
     return Lanes(
         stock=stock,
         order=order,
         outs=outs,
         whole=np.zeros(len(order), np.bool_),
-        span=outs * book.width[order],
+        span=outs * arrays.orders["width"][order],
         shortest=np.maximum(min_run, (1 - CHOP_TOLERANCE) * chop),
         longest=(most_chops + 1 - CHOP_TOLERANCE) * chop,
         share=outs / chop / most * fewest_chops / (fewest_chops - CHOP_TOLERANCE),

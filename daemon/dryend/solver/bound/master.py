@@ -9,9 +9,10 @@ from time import perf_counter
 import highspy
 import numpy as np
 
-from dryend.solver.book import Book, Flags, Floats, Ints
+from dryend.solver.arrays import ProblemArrays
 from dryend.solver.bound.lanes import Lanes, Runs, shortfall
 from dryend.solver.bound.pricing import Duals
+from dryend.solver.numpy_types import NONE, Flags, Floats, Ints
 
 OPTIONS: dict[str, bool | int | str] = {
     "output_flag": False,
@@ -24,13 +25,13 @@ BOX_GROWTH = 1.5
 
 
 class Master:
-    def __init__(self, book: Book, lanes: Lanes, area_prices: Floats) -> None:
-        self.book, self.lanes = book, lanes
-        self.orders, self.stocks = book.solo_outs.shape
+    def __init__(self, arrays: ProblemArrays, lanes: Lanes, area_prices: Floats) -> None:
+        self.arrays, self.lanes = arrays, lanes
+        self.orders, self.stocks = arrays.outs.T.shape
         self.highs = highspy.Highs()  # type: ignore[no-untyped-call]
         for option, value in OPTIONS.items():
             self.highs.setOptionValue(option, value)
-        self.tie_row = np.full(book.solo_outs.shape, -1)
+        self.tie_row = np.full(arrays.outs.T.shape, -1)
         # By run and slot.
         self.run_lanes = np.empty((0, 3), np.int64)
         self.run_shares = np.empty((0, 3))
@@ -41,12 +42,14 @@ class Master:
 
     def add(self, runs: Runs, duals: Duals) -> None:
         """A split order that would lose by its share gets none, as if its blanks were scrapped."""
-        book, lanes, count = self.book, self.lanes, self.orders
+        arrays, lanes, count = self.arrays, self.lanes, self.orders
         present, length = runs.lanes >= 0, runs.length[:, None]
-        order, stock, whole = (x[runs.lanes] for x in (lanes.order, lanes.stock, lanes.whole))
+        order, stock = lanes.order[runs.lanes], lanes.stock[runs.lanes]
+        whole = lanes.whole[runs.lanes]
         wanted = duals.share[order] >= duals.toward_change[order, stock]
         shares = np.where(whole, 1, lanes.share[runs.lanes] * length * wanted) * present
-        costs = book.pattern_change + book.rate[stock[:, 0]] * runs.length
+        rates = arrays.rates(stock[:, 0], *np.where(present, order, NONE).T)
+        costs = arrays.pattern_change + rates * runs.length
         costs += (shortfall(lanes, runs.lanes, length) * present).sum(axis=1)
         rows = np.hstack([order + count * ~whole, order + 2 * count, self.tie_row[order, stock]])
         self._add_columns(costs, rows, np.hstack([shares, present & ~whole, -shares]))
@@ -84,8 +87,10 @@ class Master:
         ties = np.where(self.tie_row >= 0, self._rows[self.tie_row], 0)
         ties = np.maximum(ties, 0)
         # What no order pays of a change goes to all that fit, so a new stock never looks free.
-        unpaid = np.maximum(self.book.change - ties.sum(axis=0), 0) * (self.changes() < 1e-6)
-        fits = self.book.solo_outs > 0
+        unpaid = np.maximum(self.arrays.stocks["change"] - ties.sum(axis=0), 0) * (
+            self.changes() < 1e-6
+        )
+        fits = self.arrays.outs.T > 0
         ties += fits * unpaid / np.maximum(fits.sum(axis=0), 1)
         return Duals(whole, np.maximum(share, 0), np.maximum(visit, 0), ties)
 
@@ -105,7 +110,9 @@ class Master:
         """Whether there were any."""
         places = self.lanes.order * self.stocks + self.lanes.stock
         made = np.bincount(places, self.lane_shares(), self.tie_row.size).reshape(-1, self.stocks)
-        excess = np.where(self.tie_row < 0, made - self.changes(), 0) * (self.book.change > 0)
+        excess = np.where(self.tie_row < 0, made - self.changes(), 0) * (
+            self.arrays.stocks["change"] > 0
+        )
         broken = np.flatnonzero(excess > 1e-3)
         if not len(broken):
             return False
@@ -126,25 +133,29 @@ class Master:
         return True
 
     def _add_orders(self) -> None:
-        book, count = self.book, self.orders
+        arrays, count = self.arrays, self.orders
         lower, upper = np.repeat([1.0, 0, 0], count), np.repeat([1, np.inf, np.inf], count)
         none = np.zeros(0, np.int32)
         self.highs.addRows(3 * count, lower, upper, 0, none, none, np.zeros(0))
-        self._add_columns(book.change, np.full((self.stocks, 1), -1), np.zeros((self.stocks, 1)))
+        self._add_columns(
+            arrays.stocks["change"], np.full((self.stocks, 1), -1), np.zeros((self.stocks, 1))
+        )
         rows, ones = np.arange(3 * count).reshape(3, count).T, np.ones(count)
-        for blanks in (book.least, book.most):
-            split = np.stack([ones, -blanks / book.most, -2 * ones], axis=1)
-            self._add_columns((book.most - blanks) * book.blank_cost, rows, split)
+        for blanks in (arrays.orders["least"], arrays.orders["sold"]):
+            split = np.stack([ones, -blanks / arrays.orders["most"], -2 * ones], axis=1)
+            self._add_columns(
+                (arrays.orders["sold"] - blanks) * arrays.orders["blank_cost"], rows, split
+            )
 
     def _add_box(self, area_prices: Floats) -> None:
         """Buying and selling in each row holds its dual near a guess, where it would swing wildly.
 
         Buying also keeps the programme feasible, whichever lanes are banned.
         """
-        book, count = self.book, self.orders
-        visit = np.full(count, book.pattern_change / book.knives)
+        arrays, count = self.arrays, self.orders
+        visit = np.full(count, arrays.pattern_change / arrays.knives)
         guess = np.concatenate([area_prices + visit, area_prices - visit, visit])
-        unit = 0.001 * area_prices + 0.05 * book.pattern_change
+        unit = 0.001 * area_prices + 0.05 * arrays.pattern_change
         step = np.concatenate([unit, unit, visit + unit])
         self.box_steps = np.concatenate([step, unit])
         self.box_costs = np.concatenate([guess + step, unit + visit - area_prices])

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dryend.model.units import CHOP_TOLERANCE
-from dryend.solver.book import Book, Flags, Floats
+from dryend.solver.arrays import ProblemArrays
+from dryend.solver.numpy_types import Flags, Floats
 
 
 class Prices(NamedTuple):
@@ -23,17 +24,26 @@ class Prices(NamedTuple):
         return float(self.order[chosen].sum() + unpaid[counted].sum())
 
 
-def area_prices(book: Book) -> Prices:
+def area_prices(arrays: ProblemArrays) -> Prices:
     """What each order would cost in full patterns without side trim, in a single run."""
-    per_width = np.where(book.solo_outs > 0, book.rate / book.usable, np.inf).min(axis=1)
-    blank = per_width * book.width * book.chop * (1 - CHOP_TOLERANCE)
-    spare = (book.most - book.least) * np.minimum(blank, book.blank_cost)
-    order = book.least * blank + spare + book.pattern_change / book.knives
-    return Prices(order, np.zeros(book.solo_outs.shape), book.change)
+    per_width = np.where(
+        arrays.outs.T > 0, arrays.stocks["rate"] / arrays.stocks["usable"], np.inf
+    ).min(axis=1)
+    blank = per_width * arrays.orders["width"] * arrays.orders["chop"] * (1 - CHOP_TOLERANCE)
+    spare = (arrays.orders["sold"] - arrays.orders["least"]) * np.minimum(
+        blank, arrays.orders["blank_cost"]
+    )
+    order = arrays.orders["least"] * blank + spare + arrays.pattern_change / arrays.knives
+    return Prices(order, np.zeros(arrays.outs.T.shape), arrays.stocks["change"])
 
 
-def solo_costs(book: Book) -> Floats:
-    """For each order, the cost of a plan that makes its `most` alone, with the stock's change."""
-    chops = np.ceil(book.most[:, None] / np.maximum(book.solo_outs, 1))
-    costs = chops * book.chop[:, None] * book.rate + book.change + book.pattern_change
-    return np.asarray(np.where(book.solo_outs > 0, costs, np.inf).min(axis=1))
+def solo_costs(arrays: ProblemArrays) -> Floats:
+    """For each order, the cost of making all that is sold of it alone, with the stock's change."""
+    chops = np.ceil(arrays.orders["sold"][:, None] / np.maximum(arrays.outs.T, 1))
+    order, stock = np.indices(chops.shape)
+    costs = (
+        chops * arrays.orders["chop"][:, None] * arrays.rates(stock, order)
+        + arrays.stocks["change"]
+        + arrays.pattern_change
+    )
+    return np.asarray(np.where(arrays.outs.T > 0, costs, np.inf).min(axis=1))

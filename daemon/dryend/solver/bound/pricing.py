@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dryend.solver.book import Book, Flags, Floats, Ints
+from dryend.solver.arrays import ProblemArrays
 from dryend.solver.bound.lanes import Lanes, Runs
 from dryend.solver.compiled import entry, kernel
+from dryend.solver.numpy_types import Flags, Floats, Ints, Record, Records
+from dryend.solver.patterns import ALL_KNIVES, has_waste_knife, may_share, running_rate
 
 WORK = 300_000
 """Lanes looked at between looks at the clock."""
@@ -51,9 +53,9 @@ class Pass:
     """One pass through all runs, which can be left and taken up again."""
 
     def __init__(
-        self, book: Book, lanes: Lanes, allowed: Flags, duals: Duals, worth: Floats
+        self, arrays: ProblemArrays, lanes: Lanes, allowed: Flags, duals: Duals, worth: Floats
     ) -> None:
-        self.book, self.lanes, self.next_lane = book, lanes, 0
+        self.arrays, self.lanes, self.next_lane = arrays, lanes, 0
         self.duals = duals
         fixed, per_length, peak, ceiling = np.empty((4, len(allowed)))
         peak[:] = np.where(allowed, 0, -np.inf)
@@ -65,7 +67,7 @@ class Pass:
     def advance(self) -> bool:
         """Whether the pass is complete."""
         self.next_lane = _scan(
-            self.book,
+            self.arrays,
             self.lanes,
             self.duals,
             self.offers,
@@ -104,7 +106,7 @@ def _offer(lanes: Lanes, duals: Duals, offers: Offers, lane: int, change_part: f
 
 @entry
 def _scan(
-    book: Book,
+    arrays: ProblemArrays,
     lanes: Lanes,
     duals: Duals,
     offers: Offers,
@@ -116,46 +118,46 @@ def _scan(
     order, outs, span, stock = lanes.order, lanes.outs, lanes.span, lanes.stock
     shortest, longest = lanes.shortest, lanes.longest
     peak, ceiling, relief, markdown = offers.peak, offers.ceiling, offers.relief, found.markdown
-    work = 0
+    orders, machine, work = arrays.orders, arrays.stocks[0], 0
+    knives = machine.knives
 
     def net(lane: int) -> float:
         return float(peak[lane] - relief[lane] * markdown[order[lane]])
 
     def go_together(one: int, other: int) -> bool:
         overlap = shortest[one] <= longest[other] and shortest[other] <= longest[one]
-        banned = book.bans[order[one]] & book.score[order[other]]
-        return bool(overlap and order[one] != order[other] and not banned)
+        different = order[one] != order[other]
+        return bool(overlap and different and may_share(orders[order[one]], orders[order[other]]))
 
     for a in range(start, len(order)):
         if work > WORK:
             return a
         work += 5
         if peak[a] > -np.inf:
-            _offer(lanes, duals, offers, a, book.pattern_change / book.knives)
+            _offer(lanes, duals, offers, a, machine.pattern_change / knives)
         first_of_stock = a == 0 or stock[a - 1] != stock[a]
         ceiling[a] = max(peak[a], 0.0 if first_of_stock else ceiling[a - 1])
         if peak[a] == -np.inf:
             continue
-        rate, room = book.rate[stock[a]], book.usable[stock[a]] - span[a]
+        own = arrays.stocks[stock[a]]
+        rate, room = own.rate, own.usable - span[a]
         pattern[0] = a
         if net(a) > rate:
-            _try(rate, book.pattern_change, lanes, offers, found, pattern[:1])
-        for b in range(_widest(stock, span, a, room) if book.knives > 1 else -1, -1, -1):
-            if stock[b] != stock[a] or net(a) + (book.knives - 1) * ceiling[b] <= rate:
+            _try(orders, own, lanes, offers, found, pattern[:1])
+        for b in range(_widest(stock, span, a, room) if knives > 1 else -1, -1, -1):
+            if stock[b] != stock[a] or net(a) + (knives - 1) * ceiling[b] <= rate:
                 break
             work += 1
-            both, spare_outs = net(a) + net(b), book.max_outs - outs[a] - outs[b]
-            if both + (book.knives - 2) * ceiling[b] <= rate or spare_outs < 0:
+            both, spare_outs = net(a) + net(b), machine.max_outs - outs[a] - outs[b]
+            if both + (knives - 2) * ceiling[b] <= rate or spare_outs < 0:
                 continue
             if not go_together(a, b):
                 continue
             pattern[1] = b
             if both > rate:
                 work += TRIAL_WORK
-                _try(rate, book.pattern_change, lanes, offers, found, pattern[:2])
-            for c in range(
-                _widest(stock, span, b, room - span[b]) if book.knives > 2 else -1, -1, -1
-            ):
+                _try(orders, own, lanes, offers, found, pattern[:2])
+            for c in range(_widest(stock, span, b, room - span[b]) if knives > 2 else -1, -1, -1):
                 if stock[c] != stock[a] or both + ceiling[c] <= rate:
                     break
                 work += 1
@@ -163,7 +165,7 @@ def _scan(
                 if pays and go_together(a, c) and go_together(b, c):
                     pattern[2] = c
                     work += TRIAL_WORK
-                    _try(rate, book.pattern_change, lanes, offers, found, pattern[:3])
+                    _try(orders, own, lanes, offers, found, pattern[:3])
     return len(order)
 
 
@@ -182,12 +184,19 @@ def _widest(stock: Ints, span: Floats, lane: int, room: float) -> int:
 
 @kernel
 def _try(
-    rate: float, change: float, lanes: Lanes, offers: Offers, found: Findings, pattern: Ints
+    orders: Records, stock: Record, lanes: Lanes, offers: Offers, found: Findings, pattern: Ints
 ) -> None:
     """Profit is piecewise linear in the length, so its ends and knees are all that can be best."""
-    low, high = 0.0, np.inf
+    low, high, width, pace, scores, knives = 0.0, np.inf, 0.0, 0.0, 0, 0
     for lane in pattern:
         low, high = max(low, lanes.shortest[lane]), min(high, lanes.longest[lane])
+        member = orders[lanes.order[lane]]
+        width, pace = width + lanes.span[lane], max(pace, member.pace)
+        scores, knives = scores + lanes.outs[lane] * member.scores, knives | member.knives
+    seated = len(pattern) < 3 or knives == ALL_KNIVES
+    if scores > stock.max_scores or not seated or not has_waste_knife(stock, len(pattern), width):
+        return
+    rate, change = running_rate(stock, pace), stock.pattern_change
     level, best_length = 0.0, 0.0
     for corner in range(2 + 2 * len(pattern)):
         length = low if corner == 0 else high

@@ -7,12 +7,13 @@ from time import perf_counter
 
 import numpy as np
 
-from dryend.solver.book import Book, Flags
+from dryend.solver.arrays import ProblemArrays
 from dryend.solver.bound.branching import Branch, divide
 from dryend.solver.bound.lanes import lanes_of
 from dryend.solver.bound.master import Master
 from dryend.solver.bound.prices import Prices
 from dryend.solver.bound.pricing import Duals, Pass
+from dryend.solver.numpy_types import Flags
 
 Path = tuple[Branch, ...]
 
@@ -25,8 +26,8 @@ CLOSE_ENOUGH = 2e-3
 
 
 class Tree:
-    def __init__(self, book: Book, area_prices: Prices) -> None:
-        self.book, self.worth = book, area_prices.order
+    def __init__(self, arrays: ProblemArrays, area_prices: Prices) -> None:
+        self.arrays, self.worth = arrays, area_prices.order
         self.root_prices = area_prices
         self.bound = self._area_total = area_prices.total()
         self._open: list[tuple[float, int, Path]] = []
@@ -45,9 +46,9 @@ class Tree:
         return False
 
     def _search(self) -> Iterator[None]:
-        self.lanes = lanes_of(self.book)
+        self.lanes = lanes_of(self.arrays)
         yield
-        self.master = Master(self.book, self.lanes, self.worth)
+        self.master = Master(self.arrays, self.lanes, self.worth)
         numbers = count()
         path: Path = ()
         for _ in range(MAX_NODES):
@@ -56,7 +57,7 @@ class Tree:
             paths = [path]
             if settled:
                 shares = self.master.lane_shares()
-                branches = divide(self.book, self.lanes, self.master.changes(), shares)
+                branches = divide(self.arrays, self.lanes, self.master.changes(), shares)
                 paths = [(*path, branch) for branch in branches] or [()]
             for path in paths:
                 heappush(self._open, (bound, -next(numbers), path))
@@ -79,7 +80,7 @@ class Tree:
             yield
             duals = master.duals()
             tied = master.add_broken_ties()
-            search = Pass(self.book, self.lanes, allowed, duals, self.worth)
+            search = Pass(self.arrays, self.lanes, allowed, duals, self.worth)
             while not search.advance():
                 yield
             prices = self._prices(duals, search)
@@ -98,7 +99,7 @@ class Tree:
 
     def _restrictions(self, path: Path) -> tuple[Flags, Flags]:
         allowed = np.ones(len(self.lanes.order), np.bool_)
-        opened = np.zeros(len(self.book.change), np.bool_)
+        opened = np.zeros(len(self.arrays.stocks["change"]), np.bool_)
         for branch in path:
             allowed[branch.banned] = False
             if branch.opened is not None:
@@ -107,8 +108,9 @@ class Tree:
 
     def _prices(self, duals: Duals, search: Pass) -> Prices:
         """The least that each order pays out to its runs, whole or split, after its markdown."""
-        book = self.book
-        at_least = duals.share * book.least / book.most + (book.most - book.least) * book.blank_cost
-        split = np.minimum(duals.share, at_least) + 2 * duals.visit
+        arrays = self.arrays
+        least, sold, most = (arrays.orders[name] for name in ("least", "sold", "most"))
+        at_least = duals.share * least / most + (sold - least) * arrays.orders["blank_cost"]
+        split = np.minimum(duals.share * sold / most, at_least) + 2 * duals.visit
         order = np.minimum(duals.whole, split) - search.markdowns()
-        return Prices(order, duals.toward_change, book.change)
+        return Prices(order, duals.toward_change, arrays.stocks["change"])

@@ -4,19 +4,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dryend.solver.book import Floats, Ints
+from dryend.solver.arrays import OPTIONAL, ProblemArrays
 from dryend.solver.chains.beam import Beam
-from dryend.solver.chains.pool import DRAFTS, Pool, carries_on, file, has_room
+from dryend.solver.chains.pool import (
+    DRAFT_LINES,
+    DRAFTS,
+    LINES_AN_ORDER,
+    Pool,
+    carries_on,
+    file,
+    has_room,
+)
 from dryend.solver.chains.recreate import Piece, insert
 from dryend.solver.chains.ruin import ruin
-from dryend.solver.chains.shop import NONE, Record, Records, Shop
-from dryend.solver.chains.walk import heads, lift, put, random
-from dryend.solver.compiled import compare_missing, entry, inlined
+from dryend.solver.chains.working_plan import add_piece, heads, lift, put, random
+from dryend.solver.compiled import entry, inlined
+from dryend.solver.numpy_types import NONE, Floats, Ints, Record, Records
+from dryend.solver.patterns import compare_missing
 
 TRIED, ACCEPTED, BEST = range(3)
 
 
-class Marks(NamedTuple):
+class Plans(NamedTuple):
     """Three plans, a row each: the one being tried, the one accepted, and the best."""
 
     owner: Ints  # by order
@@ -26,11 +35,12 @@ class Marks(NamedTuple):
 
 @entry
 def anneal(
-    shop: Shop,
+    arrays: ProblemArrays,
     beam: Beam,
     pool: Pool,
-    walks: Records,
-    marks: Marks,
+    working_plans: Records,
+    parameters: Records,
+    plans: Plans,
     seeds: Ints,
     fill: bool,
     heat: float,
@@ -39,118 +49,121 @@ def anneal(
 
     With `fill`, nothing is ruined: each seed is added to the plan.
     """
-    walk = walks[0]
+    plan, params, size = working_plans[0], parameters[0], len(arrays.orders)
     for turn in range(-1, len(seeds)):
-        _load(shop, pool, marks.owner[ACCEPTED])
+        _load(arrays, pool, plans.owner[ACCEPTED])
         if turn >= 0:
-            if not has_room(pool):
+            # At worst each order ends up in a new chain. Filing one needs some spare lines.
+            if not has_room(pool, size, (LINES_AN_ORDER * size + 3 * DRAFT_LINES)):
                 return
-            short = not fill and marks.missing[ACCEPTED].sum() > 0
-            walk.draft, walk.piece_count, walk.loose_count = 1, 0, 0
-            walk.free_stock = walk.barred_stock = NONE
-            walk.frugal = (
-                len(shop.left) > 0 and not fill and random(walk) < (0.5 if short else 0.02)
-            )
-            ruin(shop, beam, pool, walk, seeds[turn], fill)
-            _recreate(shop, beam, pool, walk, short)
-        _judge(shop, pool, marks)
-        verdict = compare_missing(marks.missing[TRIED], marks.missing[ACCEPTED])
-        allowed = marks.cost[ACCEPTED] - heat * np.log(1 - random(walk))
-        if turn < 0 or verdict < 0 or (verdict == 0 and marks.cost[TRIED] < allowed):
-            _file_drafts(shop, pool)
-            _judge(shop, pool, marks)
-            _accept(shop, marks)
-    _load(shop, pool, marks.owner[ACCEPTED])
+            short = not fill and plans.missing[ACCEPTED].sum() > 0
+            plan.draft, plan.piece_count, plan.loose_count = 1, 0, 0
+            chance = params.short_frugal_chance if short else params.frugal_chance
+            plan.frugal = len(arrays.left) > 0 and not fill and random(plan) < chance
+            ruin(arrays, beam, pool, plan, params, seeds[turn], fill)
+            _recreate(arrays, beam, pool, plan, params, short)
+        _judge(arrays, pool, plans)
+        verdict = compare_missing(plans.missing[TRIED], plans.missing[ACCEPTED])
+        allowed = plans.cost[ACCEPTED] - heat * np.log(random(plan))
+        if turn < 0 or verdict < 0 or (verdict == 0 and plans.cost[TRIED] < allowed):
+            _file_drafts(arrays, pool)
+            _judge(arrays, pool, plans)
+            _accept(arrays, plans)
+    _load(arrays, pool, plans.owner[ACCEPTED])
 
 
 @inlined
-def _recreate(shop: Shop, beam: Beam, pool: Pool, walk: Record, short: bool) -> None:
-    """Takes the pieces at random or the largest first; musts first, and by urgency if short."""
-    pieces, count = walk.pieces, walk.piece_count
-    by_size, by_urgency = random(walk) < 0.5, short and random(walk) < 0.8
-    while count and walk.draft + 2 < DRAFTS:
-        chosen, highest = 0, -np.inf
-        for i in range(count):
-            order, weight = shop.orders[walk.loose[pieces[i, 0]]], 0.5 + random(walk)
-            if by_size:
-                weight *= order.most * order.blank_cost * pieces[i, 1]
-            if order.urgency < 0 or by_urgency:
-                weight -= 1e9 * (order.urgency % (len(shop.orders) + 1))
-            if weight > highest:
-                chosen, highest = i, weight
-        piece = Piece(pieces[chosen, 0], pieces[chosen, 1], pieces[chosen, 2])
-        count -= 1
-        for column in range(3):
-            pieces[chosen, column] = pieces[count, column]
-        order, most = shop.orders[walk.loose[piece.start]], np.inf
+def _recreate(
+    arrays: ProblemArrays, beam: Beam, pool: Pool, plan: Record, params: Record, short: bool
+) -> None:
+    by_urgency = short and random(plan) < params.urgent_first_chance
+    while plan.piece_count and plan.draft + 2 < DRAFTS:
+        piece = _next_piece(arrays, plan, by_urgency)
+        order, most = arrays.orders[plan.loose[piece.start]], np.inf
         # An optional order sometimes goes in at a loss, for another one to join.
-        if piece.size == 1 and order.urgency < 0 and (count == 0 or random(walk) < 0.7):
+        at_a_loss = plan.piece_count > 0 and random(plan) < params.at_a_loss_chance
+        if piece.size == 1 and order.urgency == OPTIONAL and not at_a_loss:
             most = order.skip_price
-        if not insert(shop, beam, pool, walk, piece, most) and piece.size > 1:
+        if not insert(arrays, beam, pool, plan, params, piece, most) and piece.size > 1:
             for i in range(piece.size):
-                pieces[count, 0], pieces[count, 1], pieces[count, 2] = (
-                    piece.start + i,
-                    1,
-                    piece.origin,
-                )
-                count += 1
+                add_piece(plan, piece.start + i, 1, piece.origin)
 
 
 @inlined
-def _file_drafts(shop: Shop, pool: Pool) -> None:
+def _next_piece(arrays: ProblemArrays, plan: Record, by_urgency: bool) -> Piece:
+    """Takes one at random. Musts come first, and the most urgent if asked."""
+    chosen, first_turn, highest = 0, len(arrays.orders) + 1, 0.0
+    for i in range(plan.piece_count):
+        order, weight = arrays.orders[plan.loose[plan.piece_start[i]]], random(plan)
+        turn = order.turn if by_urgency or order.urgency == OPTIONAL else 0
+        if turn < first_turn or (turn == first_turn and weight > highest):
+            chosen, first_turn, highest = i, turn, weight
+    piece = Piece(plan.piece_start[chosen], plan.piece_size[chosen], plan.piece_origin[chosen])
+    plan.piece_count -= 1
+    last = plan.piece_count
+    plan.piece_start[chosen], plan.piece_size[chosen] = (
+        plan.piece_start[last],
+        plan.piece_size[last],
+    )
+    plan.piece_origin[chosen] = plan.piece_origin[last]
+    return piece
+
+
+@inlined
+def _file_drafts(arrays: ProblemArrays, pool: Pool) -> None:
     """Replaces each draft in the plan by its chains."""
-    for order in shop.orders:
+    for order in arrays.orders:
         if order.owner == NONE or order.owner >= DRAFTS:
             continue
         draft = pool.chains[order.owner]
-        lift(shop, pool, order.owner)
+        lift(arrays, pool, order.owner)
         runs, start = pool.lines[draft.first : draft.first + draft.runs], 0
         for i in range(1, len(runs) + 1):
             if i == len(runs) or not carries_on(runs[i - 1], runs[i]):
                 put(
-                    shop,
+                    arrays,
                     pool,
-                    file(shop.orders, shop.stocks, pool, draft.stock, runs[start:i], 0.0),
+                    file(arrays.orders, arrays.stocks, pool, draft.stock, runs[start:i], 0.0),
                 )
                 start = i
 
 
 @inlined
-def _load(shop: Shop, pool: Pool, owner: Ints) -> None:
+def _load(arrays: ProblemArrays, pool: Pool, owner: Ints) -> None:
     for i in range(len(owner)):
-        if shop.orders[i].owner != owner[i] and shop.orders[i].owner != NONE:
-            lift(shop, pool, shop.orders[i].owner)
+        if arrays.orders[i].owner != owner[i] and arrays.orders[i].owner != NONE:
+            lift(arrays, pool, arrays.orders[i].owner)
     for i in range(len(owner)):
-        if shop.orders[i].owner != owner[i]:
-            put(shop, pool, owner[i])
+        if arrays.orders[i].owner != owner[i]:
+            put(arrays, pool, owner[i])
 
 
 @inlined
-def _judge(shop: Shop, pool: Pool, marks: Marks) -> None:
+def _judge(arrays: ProblemArrays, pool: Pool, plans: Plans) -> None:
     cost = 0.0
-    for urgency in range(marks.missing.shape[1]):
-        marks.missing[TRIED, urgency] = 0
-    for i in range(len(shop.orders)):
-        order = shop.orders[i]
-        if heads(shop, pool, i):
+    for urgency in range(plans.missing.shape[1]):
+        plans.missing[TRIED, urgency] = 0
+    for i in range(len(arrays.orders)):
+        order = arrays.orders[i]
+        if heads(arrays, pool, i):
             cost += pool.chains[order.owner].cost
         elif order.owner == NONE:
             cost += order.skip_price
-            if order.urgency >= 0:
-                marks.missing[TRIED, order.urgency] += 1
-    for stock in shop.stocks:
+            if order.urgency != OPTIONAL:
+                plans.missing[TRIED, order.urgency] += 1
+    for stock in arrays.stocks:
         cost += stock.change * (stock.uses > 0)
-    marks.cost[TRIED] = cost
+    plans.cost[TRIED] = cost
 
 
 @inlined
-def _accept(shop: Shop, marks: Marks) -> None:
+def _accept(arrays: ProblemArrays, plans: Plans) -> None:
     """Makes the plan just judged the accepted one, and the best if it is."""
-    verdict = compare_missing(marks.missing[TRIED], marks.missing[BEST])
-    better = verdict < 0 or (verdict == 0 and marks.cost[TRIED] < marks.cost[BEST] - 1e-6)
+    verdict = compare_missing(plans.missing[TRIED], plans.missing[BEST])
+    better = verdict < 0 or (verdict == 0 and plans.cost[TRIED] < plans.cost[BEST] - 1e-6)
     for row in range(ACCEPTED, BEST + better):
-        marks.cost[row] = marks.cost[TRIED]
-        for i in range(len(shop.orders)):
-            marks.owner[row, i] = shop.orders[i].owner
-        for urgency in range(marks.missing.shape[1]):
-            marks.missing[row, urgency] = marks.missing[TRIED, urgency]
+        plans.cost[row] = plans.cost[TRIED]
+        for i in range(len(arrays.orders)):
+            plans.owner[row, i] = arrays.orders[i].owner
+        for urgency in range(plans.missing.shape[1]):
+            plans.missing[row, urgency] = plans.missing[TRIED, urgency]

@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dryend.solver.chains.curves import CURVE, Segment, end, lowest, set_point, widen
-from dryend.solver.chains.shop import NONE, Record, Records, record
+from dryend.solver.chains.curves import CURVE, Stretch, end, lowest, set_point, widen
+from dryend.solver.chains.parameters import WIDEST_BEAM
 from dryend.solver.compiled import inlined
+from dryend.solver.numpy_types import NONE, Record, Records, record
 
-WIDTH = 4
-"""Open states kept after each order. Three knives get three times as many."""
+THREE_KNIVES = 3
+"""How many times as wide the beam is with a third knife."""
 
 ROWS = 12
 """States that a level may use for each that it keeps."""
@@ -23,7 +24,7 @@ START, ADMIT, PASS, HAND_OVER, MIX, TRIPLE = range(6)
 """How a state follows from its parent. The first two add no run; see `steps` for the rest."""
 
 MAIN, SIDE, NEW = range(3)
-"""The knives: the carried order's, the third, and the partner's."""
+"""A run's three places: the carried order's, a second carried order's, and the partner's."""
 
 STATE = record(
     value=float,  # the curve's lowest cost
@@ -31,18 +32,27 @@ STATE = record(
     parent=int,
     step=int,
     carried=int,
-    side=int,  # the order on the third knife, or NONE
+    knives=int,  # those that the carried order can still have, as bits
+    side=int,  # a second carried order, on a third knife, or NONE
+    side_knives=int,
     side_made=float,
     side_done=bool,  # its runs without a further order have been tried
     mixed=bool,
     runs=int,
-    so_far=float,  # the least length of those runs
+    minutes=float,  # the least that those runs take
     # What `chopping` needs to walk back.
     orders=(int, (3,)),
     outs=(int, (3,)),
     mixed_outs=(int, (3,)),
-    segment=(float, (3,)),  # x, span, slope
-    amount=float,  # depends on the step
+    stretch_x=float,
+    stretch_span=float,
+    stretch_slope=float,
+    later_span=float,
+    later_slope=float,
+    closed_at=float,  # START: where the chain before ended on its curve
+    partner_before=float,  # HAND_OVER: how much of the partner earlier runs made
+    partner_total=float,  # MIX: how much of the partner the two runs make
+    length=float,  # TRIPLE: of the run
     **CURVE,
 )
 
@@ -55,7 +65,7 @@ LEVEL = record(
     closed=int,  # the last state of the cheapest way to finish all orders so far
     closed_at=float,
     closed_value=float,
-    slots=(int, (3 * WIDTH,)),
+    slots=(int, (THREE_KNIVES * WIDEST_BEAM,)),
 )
 
 
@@ -66,12 +76,17 @@ class Beam(NamedTuple):
     levels: Records
 
 
-def new_beam(knives: int, longest: int) -> Beam:
-    width = WIDTH * (3 if knives > 2 else 1)
+def new_beam(knives: int, longest: int, width: int) -> Beam:
+    width *= THREE_KNIVES if knives > 2 else 1
     levels = np.zeros(longest + 1, LEVEL)
     levels["width"], levels["closed"] = width, NONE
     levels["last"] = np.arange(longest + 1) * width * ROWS
     return Beam(np.zeros(levels["last"][-1] + 1, STATE), levels)
+
+
+@inlined
+def runs_in(step: int) -> int:
+    return 2 if step == MIX else 1 if step > ADMIT else 0
 
 
 @inlined
@@ -80,11 +95,14 @@ def open_level(level: Record, before: Record, limit: float) -> None:
 
 
 @inlined
-def start(states: Records, level: Record, before: Record, order: int, charge: float) -> None:
+def start(
+    states: Records, level: Record, before: Record, order: int, knives: int, charge: float
+) -> None:
     """A new chain, after the cheapest way to close the level before."""
     state = states[level.top]
     state.parent, state.step, state.carried, state.side = before.closed, START, order, NONE
-    state.mixed, state.runs, state.so_far, state.amount = False, 0, 0.0, before.closed_at
+    state.mixed, state.runs, state.minutes, state.closed_at = False, 0, 0.0, before.closed_at
+    state.knives = knives
     set_point(state, 0.0, before.closed_value + charge)
     keep(states, level, level.top)
 
@@ -95,20 +113,27 @@ def follow(states: Records, level: Record, parent: int, step: int, carried: int)
     number = int(min(level.top, level.last))
     state, source = states[number], states[parent]
     state.parent, state.step, state.carried, state.side = parent, step, carried, NONE
-    state.mixed, state.so_far = source.mixed or step == MIX, source.so_far
-    state.runs = source.runs + (step != ADMIT) + (step == MIX)
+    state.mixed, state.minutes = source.mixed or step == MIX, source.minutes
+    state.runs = source.runs + runs_in(step)
     state.outs[SIDE], state.outs[NEW], state.side_done = 0, 0, False
     return number
 
 
 @inlined
-def grow(states: Records, state: Record, segment: Segment, low: float, high: float) -> bool:
-    state.segment[0], state.segment[1], state.segment[2] = segment.x, segment.span, segment.slope
-    return widen(states[state.parent], state, segment, low, high)
+def grow(states: Records, state: Record, stretch: Stretch, low: float, high: float) -> bool:
+    """Gives the state its parent's curve, widened by the stretch."""
+    state.stretch_x, state.stretch_span, state.stretch_slope = (
+        stretch.x,
+        stretch.span,
+        stretch.slope,
+    )
+    state.later_span, state.later_slope = stretch.later_span, stretch.later_slope
+    return widen(states[state.parent], state, stretch, low, high)
 
 
 @inlined
 def keep(states: Records, level: Record, number: int) -> None:
+    """Keeps the state among the level's cheapest, if it is one of them and under the limit."""
     state, slot, limit = states[number], level.filled, level.limit
     state.value = lowest(state, 0.0, -np.inf, np.inf)[1]
     if slot == level.width:
@@ -125,6 +150,7 @@ def keep(states: Records, level: Record, number: int) -> None:
 
 @inlined
 def close(level: Record, number: int, at: float, value: float) -> None:
+    """Notes a way to finish all orders so far, if it is the cheapest."""
     if value < level.closed_value and number != level.last:
         level.closed, level.closed_at, level.closed_value = number, at, value
         level.top = number + 1

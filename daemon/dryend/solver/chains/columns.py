@@ -4,35 +4,35 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dryend.solver.book import Ints
+from dryend.solver.arrays import OPTIONAL
+from dryend.solver.chains.curves import LONGEST
 from dryend.solver.chains.family import Family
 from dryend.solver.chains.master import Master
+from dryend.solver.numpy_types import Ints
 
 Work = Iterator[int]
 """Yields iterations done."""
 
-DEPTH = 8
-"""The most orders in a priced chain. Longer ones come from joining chains while annealing."""
-
-NOISE = 0.05
-"""On the duals, so that each round finds other chains."""
-
-HEAT = 0.3
-ORDERS_PER_SLICE = 2000
+ORDERS_PER_SLICE, ITERATIONS_PER_SLICE, FILLS_PER_SLICE = 2000, 16, 64
+"""Work between two looks at the stop rule."""
 
 
-def generate(master: Master, depth: int = DEPTH) -> Work:
+def generate(master: Master, depth: int = LONGEST) -> Work:
     """One round: solve, price every stock that may be used, and solve again."""
     family = master.family
     yield from reoptimise(master)
     if master.value == np.inf:
         return
-    duals = master.duals + NOISE * family.unit * family.rng.standard_normal(family.size)
+    duals = master.duals + family.params.dual_noise * family.unit * family.rng.standard_normal(
+        family.size
+    )
     stocks = np.flatnonzero(~master.barred)
     batch = max(1, ORDERS_PER_SLICE // max(1, family.size - int(master.taken.sum())))
     for start in range(0, len(stocks), batch):
         part = stocks[start : start + batch]
-        yield 1 + family.price(part, duals, master.surcharges, min(depth, DEPTH)) // 100
+        yield (
+            1 + family.price(part, duals, master.surcharges, min(depth, family.params.depth)) // 100
+        )
     if master.improve(2 * family.size):
         yield from reoptimise(master)
 
@@ -46,7 +46,8 @@ def reoptimise(master: Master) -> Work:
 
 def rounded(master: Master) -> Ints:
     """The chains with large shares, the largest first."""
-    return master.chains[np.argsort(-master.shares, kind="stable")[: (master.shares > 0.3).sum()]]
+    count = (master.shares > master.family.params.rounding_share).sum()
+    return master.chains[np.argsort(-master.shares, kind="stable")[:count]]
 
 
 def repair(family: Family, chains: Ints, effort: float) -> Work:
@@ -54,13 +55,12 @@ def repair(family: Family, chains: Ints, effort: float) -> Work:
 
     `effort` is in iterations for each order. The first half are around the orders added.
     """
-    book = family.book
+    orders = family.arrays.orders
     loose = family.restart(family.compatible(chains))
-    urgency = book.urgency[loose]
     # Urgency only matters where paper is limited, but optional orders always come last.
-    turn = urgency % (family.size + 1) if len(book.on_hand) else urgency < 0
-    loose = loose[np.lexsort((-(book.most * book.blank_cost)[loose], turn))]
-    for part in np.array_split(loose, 1 + len(loose) // 64):
+    turn = orders["turn"] if len(family.arrays.on_hand) else orders["urgency"] == OPTIONAL
+    loose = loose[np.lexsort((-family.solo_costs[loose], turn[loose]))]
+    for part in np.array_split(loose, 1 + len(loose) // FILLS_PER_SLICE):
         family.anneal(part, 0, fill=True)
         if len(part) > 8:
             yield len(part)
@@ -68,6 +68,7 @@ def repair(family: Family, chains: Ints, effort: float) -> Work:
     seeds = family.rng.integers(family.size, size=count)
     if len(loose):
         seeds[: count // 2] = family.rng.choice(loose, count // 2)
-    for start in range(0, count, 16):
-        family.anneal(seeds[start : start + 16], HEAT * (1 - start / count))
-        yield len(seeds[start : start + 16])
+    for start in range(0, count, ITERATIONS_PER_SLICE):
+        part = seeds[start : start + ITERATIONS_PER_SLICE]
+        family.anneal(part, family.params.heat * (1 - start / count))
+        yield len(part)

@@ -1,14 +1,14 @@
 """Convex piecewise-linear curves.
 
 A half-built chain's cost is such a curve of how much it has made of the order that it carries.
-Each finished order adds a segment, which is its quantity tolerance. Keeping the whole curve puts
+Each finished order adds a stretch, which is its quantity tolerance. Keeping the whole curve puts
 off every choice of quantity until the chain's end shows what is best.
 """
 
 from typing import NamedTuple
 
-from dryend.solver.chains.shop import Record
 from dryend.solver.compiled import inlined
+from dryend.solver.numpy_types import Record
 
 LONGEST = 48
 """The most orders that the search puts in one chain."""
@@ -17,17 +17,21 @@ CURVE = {
     "x": float,
     "y": float,
     "count": int,
-    "span": (float, (LONGEST + 2,)),
-    "slope": (float, (LONGEST + 2,)),
+    "span": (float, (2 * LONGEST + 4,)),
+    "slope": (float, (2 * LONGEST + 4,)),
 }
 """A curve starts at (x, y) and goes right by `count` segments of rising slope."""
 
 
-class Segment(NamedTuple):
+class Stretch(NamedTuple):
+    """A small curve: from (x, y), one segment and then one that is no less steep."""
+
     x: float
     y: float
     span: float
     slope: float
+    later_span: float
+    later_slope: float
 
 
 @inlined
@@ -36,19 +40,24 @@ def set_point(curve: Record, x: float, y: float) -> None:
 
 
 @inlined
-def widen(source: Record, curve: Record, segment: Segment, low: float, high: float) -> bool:
-    """Sets `curve` to the cheapest sums of a point of `source` and one of the segment.
+def widen(source: Record, curve: Record, stretch: Stretch, low: float, high: float) -> bool:
+    """Sets `curve` to the cheapest sums of a point of `source` and one of the stretch.
 
-    The result is cut to `low`..`high`. False if none of it lies there.
+    That is the segments of both, in order of slope. The result is cut to `low`..`high`. False if
+    none of it lies there.
     """
-    x = segment.x + source.x
-    if x > high or low > high or segment.span < 0:
+    x = stretch.x + source.x
+    if x > high or low > high or stretch.span < 0:
         return False
-    curve.x, curve.y = x, segment.y + source.y
-    count, taken, pending = 0, 0, segment.span > 0
-    while x < high and (pending or taken < source.count):
-        if pending and (taken == source.count or segment.slope < source.slope[taken]):
-            span, slope, pending = segment.span, segment.slope, False
+    curve.x, curve.y = x, stretch.y + source.y
+    count, taken = 0, 0
+    own_span, own_slope, later_span = stretch.span, stretch.slope, stretch.later_span
+    if own_span == 0:
+        own_span, own_slope, later_span = later_span, stretch.later_slope, 0.0
+    while x < high and (own_span > 0 or taken < source.count):
+        if own_span > 0 and (taken == source.count or own_slope < source.slope[taken]):
+            span, slope = own_span, own_slope
+            own_span, own_slope, later_span = later_span, stretch.later_slope, 0.0
         else:
             span, slope = source.span[taken], source.slope[taken]
             taken += 1

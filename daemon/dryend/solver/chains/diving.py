@@ -2,12 +2,9 @@
 
 import numpy as np
 
-from dryend.solver.book import Flags
 from dryend.solver.chains.columns import Work, generate, repair, rounded
 from dryend.solver.chains.master import TINY, Master
-
-REGION = 50
-"""About how many orders a dive plans anew when it keeps the rest of the best plan."""
+from dryend.solver.numpy_types import Flags
 
 
 def dive(master: Master, stocks: Flags, kept: list[int]) -> Work:
@@ -23,13 +20,14 @@ def dive(master: Master, stocks: Flags, kept: list[int]) -> Work:
         partial = np.flatnonzero((master.shares > TINY) & (master.shares < 1 - TINY))
         if not len(partial):
             break
-        liking = master.shares[partial] + 0.3 * family.rng.random(len(partial))
-        chains = master.chains[partial[np.argsort(-liking)[: 1 + len(partial) // 25]]]
+        liking = master.shares[partial] + family.params.dive_noise * family.rng.random(len(partial))
+        count = 1 + int(len(partial) * family.params.fixed_share)
+        chains = master.chains[partial[np.argsort(-liking)[:count]]]
         longer = family.compatible(np.concatenate([np.array(fixed, np.int64), chains])).tolist()
         if len(longer) == len(fixed):
             break
         fixed = longer
-    yield from repair(family, rounded(master), effort=0.3)
+    yield from repair(family, rounded(master), effort=family.params.dive_effort)
 
 
 def outside_region(master: Master, stocks: Flags) -> list[int]:
@@ -45,10 +43,12 @@ def outside_region(master: Master, stocks: Flags) -> list[int]:
     costs = family.reduced_costs(master.free_duals, master.surcharges)
     promising = np.argsort(costs)[: min(2 * family.size, np.isfinite(costs).sum())]
     places, orders = family.spread(promising)
-    size = min(REGION * rng.uniform(0.6, 1.4), family.size)
+    size = min(family.params.region * rng.uniform(0.6, 1.4), family.size)
     while free[owner].sum() < size:
         inside = np.bincount(places, free[owner[orders]], len(promising))
-        crossing = np.flatnonzero((inside > 0) & (inside < family.pool.chains["size"][promising]))
+        crossing = np.flatnonzero(
+            (inside > 0) & (inside < family.pool.chains["order_count"][promising])
+        )
         added = (
             orders[places == rng.choice(crossing)] if len(crossing) else rng.integers(family.size)
         )

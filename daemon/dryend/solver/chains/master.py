@@ -10,9 +10,10 @@ from collections.abc import Iterator
 import highspy
 import numpy as np
 
-from dryend.solver.book import Flags, Floats, Ints
+from dryend.solver.arrays import OPTIONAL
 from dryend.solver.chains.family import Family
 from dryend.solver.chains.pricing import OUT_OF_PLAY
+from dryend.solver.numpy_types import Flags, Floats, Ints
 
 SIMPLEX_STEPS = 600
 """HiGHS is stopped after so many, so that a solve can be cancelled."""
@@ -26,11 +27,11 @@ class Master:
 
     def __init__(self, family: Family) -> None:
         self.family = family
-        book, size = family.book, family.size
+        arrays, size = family.arrays, family.size
         self.stock_count = count = len(family.stocks)
         self.offset = count + size
         # Taken off the costs, which keeps them small beside the solver's tolerances.
-        self.base = book.most * book.blank_cost
+        self.base: Floats = family.solo_costs
         self.highs = highspy.Highs()  # type: ignore[no-untyped-call]
         options: dict[str, int | str] = {
             "output_flag": False,
@@ -41,11 +42,13 @@ class Master:
         for name, value in (options | {"simplex_iteration_limit": SIMPLEX_STEPS}).items():
             self.highs.setOptionValue(name, value)
         self.highs.addRows(size, np.ones(size), np.ones(size), 0, [], [], [])
-        self._add_columns(book.change, np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
+        self._add_columns(
+            arrays.stocks["change"], np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)
+        )
         self._add_columns(self._skip_costs(), np.arange(size), np.arange(size), np.ones(size))
         self.chains = np.zeros(0, np.int64)
         self.link_rows = np.full((count, size), -1)
-        self.paper_rows = np.full(len(book.on_hand), -1)
+        self.paper_rows = np.full(len(arrays.on_hand), -1)
         self.opened = np.zeros(count, np.bool_)
         self.barred = np.zeros(count, np.bool_)
         self.taken = np.zeros(size, np.bool_)
@@ -131,16 +134,19 @@ class Master:
             self.free_duals = self.duals.copy()
         self.duals[self.barred] = OUT_OF_PLAY
         self.duals[:, self.taken] = OUT_OF_PLAY
-        book = self.family.book
-        self.surcharges = (-duals[self.paper_rows][book.papers] * book.take_up).sum(axis=1)
+        stocks = self.family.arrays.stocks
+        paper_prices = np.append(-duals[self.paper_rows], 0.0)  # Never empty, as it is indexed.
+        self.surcharges = (paper_prices[stocks["papers"]] * stocks["take_up"]).sum(axis=1)
 
     def _skip_costs(self) -> Floats:
         """Leaving a must out is dear, and dearer the more urgent it is."""
-        book = self.family.book
-        penalty = (2 * self.base.max() + 20 * self.family.unit + 2 * book.change.max()) * (
-            1 + 8 * (1 - book.urgency / (book.urgency.max() + 2)) ** 3
-        )
-        return np.where(book.urgency < 0, book.skip_price - self.base, penalty)
+        orders, stocks = self.family.arrays.orders, self.family.arrays.stocks
+        above_any_chain = 2 * self.base.max() + 20 * self.family.unit + 2 * stocks["change"].max()
+        pressing = 1 - orders["urgency"] / (orders["urgency"].max() + 2)
+        costs: Floats = above_any_chain * (1 + 8 * pressing**3)
+        optional = orders["urgency"] == OPTIONAL
+        costs[optional] = (orders["skip_price"] - self.base)[optional]
+        return costs
 
     def _add_links(self) -> bool:
         size, used = self.family.size, self.shares > TINY
@@ -150,7 +156,7 @@ class Master:
             stocks[self.chains[used]][places] * size + orders, return_inverse=True
         )
         unpaid = np.bincount(inverse, self.shares[used][places]) - self.stocks[cells // size] > TINY
-        cells = cells[unpaid & (self.family.book.change[cells // size] > 0)]
+        cells = cells[unpaid & (self.family.arrays.stocks["change"][cells // size] > 0)]
         if not len(cells):
             return False
         first = self.highs.getNumRow()
@@ -166,7 +172,7 @@ class Master:
         return True
 
     def _add_papers(self) -> bool:
-        on_hand = self.family.book.on_hand
+        on_hand = self.family.arrays.on_hand
         if not len(on_hand):
             return False
         users, papers, parts = self._paper_use(self.chains)
@@ -184,14 +190,14 @@ class Master:
 
     def _paper_use(self, chains: Ints) -> tuple[Ints, Ints, Floats]:
         """For each paper of each chain: the chain's place, the paper, and the share of it used."""
-        book, rows = self.family.book, self.family.pool.chains[chains]
-        users, slots = np.nonzero(book.take_up[rows["stock"]])
+        arrays, rows = self.family.arrays, self.family.pool.chains[chains]
+        users, slots = np.nonzero(arrays.stocks["take_up"][rows["stock"]])
         stocks = rows["stock"][users]
         papers, lengths = (
-            book.papers[stocks, slots],
-            book.take_up[stocks, slots] * rows["length"][users],
+            arrays.stocks["papers"][stocks, slots],
+            arrays.stocks["take_up"][stocks, slots] * rows["length"][users],
         )
-        return users, papers, lengths / book.on_hand[papers]
+        return users, papers, lengths / arrays.on_hand[papers]
 
     def _add_columns(self, costs: Floats, columns: Ints, rows: Ints, values: Floats) -> None:
         count = len(costs)

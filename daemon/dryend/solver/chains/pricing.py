@@ -2,18 +2,19 @@
 
 import numpy as np
 
-from dryend.solver.book import Floats, Ints
+from dryend.solver.arrays import ProblemArrays
+from dryend.solver.chains.amounts import prepare
 from dryend.solver.chains.beam import ADMIT, NEW, START, Beam, open_level, start
 from dryend.solver.chains.chopping import realise
-from dryend.solver.chains.pool import Pool, file, has_room
-from dryend.solver.chains.shop import NONE, Record, Records, Shop, beside, prepare, record
+from dryend.solver.chains.parameters import MOST_PARTNERS
+from dryend.solver.chains.pool import Pool, file
 from dryend.solver.chains.steps import extend, wind_down
 from dryend.solver.compiled import entry, inlined
+from dryend.solver.numpy_types import NONE, Floats, Ints, Record, Records, record
+from dryend.solver.patterns import beside, has_waste_knife, may_share, running_rate
 
-PARTNERS = 8
-"""How many orders are tried beside each carried one."""
-
-LEAD = record(order=int, partners=(int, (PARTNERS,)), scores=(float, (PARTNERS,)))
+SHORTLIST = record(partners=(int, (MOST_PARTNERS,)), costs=(float, (MOST_PARTNERS,)))
+"""An order's most promising partners, each with the reduced cost of their best run."""
 
 OUT_OF_PLAY = -1e12
 """The dual of an order that may not be used."""
@@ -21,36 +22,38 @@ OUT_OF_PLAY = -1e12
 
 @entry
 def price(
-    shop: Shop,
+    arrays: ProblemArrays,
     beam: Beam,
     pool: Pool,
-    leads: Records,
+    shortlists: Records,
+    in_play: Ints,
     stocks: Ints,
     duals: Floats,
     depth: int,
+    partners: int,
     margin: float,
     threshold: float,
 ) -> int:
     """Grows chains of up to `depth` orders from each order on each stock. Returns the levels grown.
 
     A chain is given up once it is `margin` dearer than its orders' duals, and is filed if it ends
-    less than `threshold` dearer. `leads` is scratch, with a record for each order.
+    less than `threshold` dearer. `shortlists` and `in_play` are scratch, by order.
     """
-    orders, states, levels, work = shop.orders, beam.states, beam.levels, 0
+    orders, states, levels, work = arrays.orders, beam.states, beam.levels, 0
     for number in stocks:
-        stock, count = shop.stocks[number], 0
+        stock, count = arrays.stocks[number], 0
         charge = stock.pattern_change
         for i in range(len(orders)):
-            if shop.fits[number, i] and duals[number, i] > OUT_OF_PLAY / 2:
-                lane = orders[i].most * orders[i].chop
-                prepare(orders[i], shop.fits[number, i], (duals[number, i] - charge) / lane, False)
-                leads[count].order, count = i, count + 1
-        _choose_partners(orders, stock, leads, count)
-        for i in range(count):
-            if not has_room(pool):
-                return work
+            if arrays.outs[number, i] and duals[number, i] > OUT_OF_PLAY / 2:
+                lane = orders[i].sold * orders[i].chop
+                prepare(
+                    orders[i], arrays.outs[number, i], (duals[number, i] - charge) / lane, False
+                )
+                in_play[count], count = i, count + 1
+        _choose_partners(orders, stock, shortlists, in_play[:count], partners)
+        for first in in_play[:count]:
             open_level(levels[1], levels[0], np.inf)
-            start(states, levels[1], levels[0], leads[i].order, charge)
+            start(states, levels[1], levels[0], first, orders[first].knives, charge)
             best = threshold
             for k in range(1, depth + 1):
                 level, work = levels[k], work + 1
@@ -59,11 +62,13 @@ def price(
                 if level.closed_value - k * charge < best:
                     best = level.closed_value - k * charge
                     if realise(orders, stock, states, level, pool.lines, draft):
-                        file(orders, shop.stocks, pool, number, pool.lines[: draft.runs], 0.0)
+                        runs = pool.lines[: draft.runs]
+                        if file(orders, arrays.stocks, pool, number, runs, 0.0) == NONE:
+                            return work
                 if k == depth or level.filled == 0 or stock.knives == 1:
                     break
                 open_level(levels[k + 1], level, (k + 1) * charge + margin + min(best, 0.0) / 2)
-                _grow(orders, stock, states, level, levels[k + 1], leads)
+                _grow(orders, stock, states, level, levels[k + 1], shortlists)
     return work
 
 
@@ -74,14 +79,15 @@ def _grow(
     states: Records,
     level: Record,
     following: Record,
-    leads: Records,
+    shortlists: Records,
 ) -> None:
     for slot in range(level.filled):
         parent = level.slots[slot]
-        lead = leads[states[parent].carried]
-        for i in range(PARTNERS):
-            if lead.partners[i] != NONE and not _has(states, parent, lead.partners[i]):
-                extend(orders, stock, states, following, parent, lead.partners[i])
+        for partner in shortlists[states[parent].carried].partners:
+            if partner == NONE:
+                break
+            if not _has(states, parent, partner):
+                extend(orders, stock, states, following, parent, partner)
 
 
 @inlined
@@ -95,32 +101,37 @@ def _has(states: Records, number: int, order: int) -> bool:
 
 
 @inlined
-def _choose_partners(orders: Records, stock: Record, leads: Records, count: int) -> None:
+def _choose_partners(
+    orders: Records, stock: Record, shortlists: Records, in_play: Ints, partners: int
+) -> None:
     """For each order in play, those whose best run with it has the least reduced cost."""
-    for i in range(count):
-        lead = leads[leads[i].order]
-        for slot in range(PARTNERS):
-            lead.partners[slot], lead.scores[slot] = NONE, np.inf
-    rate = stock.rate + stock.surcharge
-    for i in range(count if stock.knives > 1 else 0):
-        a = orders[leads[i].order]
+    for order in in_play:
+        for slot in range(MOST_PARTNERS):
+            shortlists[order].partners[slot], shortlists[order].costs[slot] = NONE, np.inf
+    for i in range(len(in_play) if stock.knives > 1 else 0):
+        a = orders[in_play[i]]
         for j in range(i):
-            b, least = orders[leads[j].order], np.inf
-            for na in range(1, 1 if a.bans & b.score else a.outs + 1):
+            b, least = orders[in_play[j]], np.inf
+            if not may_share(a, b):
+                continue
+            rate = running_rate(stock, max(a.pace, b.pace)) + stock.surcharge
+            for na in range(1, a.outs + 1):
                 nb = beside(stock, a, na, b)
                 if nb <= 0:
                     break
-                trim = rate - na * a.price - nb * b.price
-                least = min(least, trim * min(a.full * nb, b.full * na) / (na * nb))
-            _rank(leads[leads[i].order], leads[j].order, least)
-            _rank(leads[leads[j].order], leads[i].order, least)
+                if has_waste_knife(stock, 2, na * a.width + nb * b.width):
+                    trim = rate - na * a.price - nb * b.price
+                    least = min(least, trim * min(a.full * nb, b.full * na) / (na * nb))
+            _rank(shortlists[in_play[i]], partners, in_play[j], least)
+            _rank(shortlists[in_play[j]], partners, in_play[i], least)
 
 
 @inlined
-def _rank(lead: Record, partner: int, score: float) -> None:
-    slot = PARTNERS - 1
-    if score < lead.scores[slot]:
-        while slot > 0 and lead.scores[slot - 1] > score:
-            lead.scores[slot], lead.partners[slot] = lead.scores[slot - 1], lead.partners[slot - 1]
+def _rank(shortlist: Record, length: int, partner: int, cost: float) -> None:
+    slot = length - 1
+    if cost < shortlist.costs[slot]:
+        while slot > 0 and shortlist.costs[slot - 1] > cost:
+            shortlist.costs[slot] = shortlist.costs[slot - 1]
+            shortlist.partners[slot] = shortlist.partners[slot - 1]
             slot -= 1
-        lead.scores[slot], lead.partners[slot] = score, partner
+        shortlist.costs[slot], shortlist.partners[slot] = cost, partner

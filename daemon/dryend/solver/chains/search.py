@@ -2,21 +2,29 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import count
 from threading import Lock
 
 from dryend.model.plan import Element
 from dryend.solver.chains.family import Family
+from dryend.solver.chains.parameters import Parameters
 from dryend.solver.chains.strategy import improve
-from dryend.solver.memory import Kept, Memory
+from dryend.solver.memory import CachedChain, Memory
 from dryend.solver.problem import Problem
-from dryend.solver.watch import Search, Watch
+from dryend.solver.state import Search, SolveState
 
 WORTH_A_RIVAL = 20
 """The fewest orders for which a second search of the same family pays."""
 
+EFFORT_BY_SIZE = 1.3
+"""A family's share of the time grows with its orders to this power."""
+
+FIRST_PLAN_SECONDS = 0.01
+"""About what a first plan takes, for each order."""
+
 
 @dataclass
-class Lead:
+class BestPlan:
     """The best plan that any search of a family has."""
 
     rank: tuple[list[int], float] | None = None
@@ -27,34 +35,36 @@ class Lead:
 class Chains:
     exhausted = False
 
-    def __init__(self, watch: Watch, seed: int, memory: Memory | None) -> None:
-        self.watch, self.seed, self.memory = watch, seed, memory
+    def __init__(
+        self, state: SolveState, seed: int, memory: Memory | None, params: Parameters
+    ) -> None:
+        self.state, self.seed, self.memory, self.params = state, seed, memory, params
         self.families: dict[int, Family] = {}
 
     def searches(self, problems: dict[int, Problem], threads: int) -> list[Search]:
         total = sum(len(problem.orders) for problem in problems.values())
         searches = []
         for number, problem in problems.items():
-            size, lead = len(problem.orders), Lead()
+            size, lead = len(problem.orders), BestPlan()
             rivals = max(1, round(threads * size / total + 0.1)) if size >= WORTH_A_RIVAL else 1
             for rival in range(rivals):
                 # A rival starts behind, so that the other families get their first plans.
-                steps, delay = (
-                    self._steps(number, problem, lead, rival),
-                    rival * (total - size) / 100,
-                )
-                searches.append(Search(steps, weight=size**1.3, spent=delay))
+                delay = rival * (total - size) * FIRST_PLAN_SECONDS
+                steps = self._steps(number, problem, lead, rival)
+                searches.append(Search(steps, weight=size**EFFORT_BY_SIZE, spent=delay))
         return searches
 
     def finish(self) -> None:
         for family in self.families.values() if self.memory else ():
-            if self.memory and (kept := family.keepsakes()):
-                self.memory.store(family.problem, kept)
+            if self.memory and (cached := family.cached_chains()):
+                self.memory.store(family.problem, cached)
 
-    def _steps(self, number: int, problem: Problem, lead: Lead, rival: int) -> Iterator[int]:
-        kept: list[Kept] = self.memory.recall(problem) if self.memory else []
-        for attempt in range(1 << 30):
-            family = Family(problem, (self.seed, rival, attempt), kept, lambda: lead.elements)
+    def _steps(self, number: int, problem: Problem, lead: BestPlan, rival: int) -> Iterator[int]:
+        cached: list[CachedChain] = self.memory.recall(problem) if self.memory else []
+        for attempt in count():
+            family = Family(
+                problem, self.params, (self.seed, rival, attempt), cached, lambda: lead.elements
+            )
             if not rival:
                 self.families[number] = family
             for iterations in improve(family):
@@ -62,11 +72,11 @@ class Chains:
                 yield iterations
             if not family.full:
                 return
-            kept = family.keepsakes()
+            cached = family.cached_chains()
 
-    def _publish(self, number: int, family: Family, lead: Lead) -> None:
+    def _publish(self, number: int, family: Family, lead: BestPlan) -> None:
         missing, cost = family.rank
         with lead.lock:
             if lead.rank is None or (missing, cost + 1e-3) < lead.rank:
                 lead.rank, lead.elements = (missing, cost), family.elements()
-                self.watch.offer(number, lead.elements)
+                self.state.offer(number, lead.elements)

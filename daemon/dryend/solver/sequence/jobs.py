@@ -9,7 +9,7 @@ import numpy as np
 from dryend.model.changeovers import run_ends, run_minutes
 from dryend.model.plan import Element
 from dryend.model.plant import Plant, Stock
-from dryend.solver.book import Floats, Ints
+from dryend.solver.numpy_types import Floats, Ints
 
 LATE = 1e7
 """The price of a late order. It is above any sum of changeovers, so the count ranks first."""

@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from dryend.solver.book import Floats, Ints
+from dryend.solver.numpy_types import Floats, Ints
 from dryend.solver.sequence.jobs import Line
 
 LEAST_GAIN = 0.01

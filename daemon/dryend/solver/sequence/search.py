@@ -8,7 +8,7 @@ from math import inf
 import numpy as np
 
 from dryend.model.plant import Plant, Stock
-from dryend.solver.book import Ints
+from dryend.solver.numpy_types import Ints
 from dryend.solver.sequence.jobs import LATE, Job, Line
 from dryend.solver.sequence.moves import LEAST_GAIN, inserted, stretches, with_fewer_changes
 

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from dryend.model.plan import Element
-from dryend.solver.book import book_of, run_of, stocks_in
-from dryend.solver.paper import backtracking
-from dryend.solver.paper.elements import generate
-from dryend.solver.paper.lists import LEFT_OUT, arrange
+from dryend.solver.arrays import arrays_of, element_of, stocks_in
+from dryend.solver.haessler_talbot import backtracking
+from dryend.solver.haessler_talbot.elements import generate
+from dryend.solver.haessler_talbot.lists import LEFT_OUT, arrange
 from dryend.solver.problem import Problem
-from dryend.solver.watch import Search, Watch
+from dryend.solver.state import Search, SolveState
 
 SLICE = 5_000
 """Steps of one family's search between looks at the stop rule."""
@@ -20,21 +20,20 @@ class Family:
     def __init__(self, problem: Problem, interrupted: Callable[[], bool]) -> None:
         self.problem = problem
         self.stocks = stocks_in(problem)
-        self.book = book_of(problem, self.stocks)
+        self.arrays = arrays_of(problem, self.stocks)
         share = problem.plant.solver.trim_cap_percent / 100
         caps = np.array([stock.width * share for stock in self.stocks])
-        self.elements = generate(self.book, caps, interrupted)
+        self.elements = generate(self.arrays, caps, interrupted)
         self.whole = not interrupted()
-        self.lists = arrange(self.book, self.elements)
-        self.trail = backtracking.start(self.book, self.lists)
+        self.lists = arrange(self.arrays, self.elements)
+        self.trail = backtracking.start(self.arrays, self.lists)
 
     def element(self, row: int) -> Element:
         stock, orders, outs, lengths, _ = (column[row] for column in self.elements)
-        return tuple(
-            run_of(self.problem, self.stocks[stock], length, orders, counts)
-            for length, counts in zip(lengths, outs, strict=True)
-            if counts.any()
+        runs = (
+            (length, orders, own) for length, own in zip(lengths, outs, strict=True) if own.any()
         )
+        return element_of(self.problem, self.stocks[stock], runs)
 
     def incumbent(self) -> list[Element]:
         rows = self.lists.source[self.trail.best[self.trail.best >= 0]]
@@ -42,8 +41,8 @@ class Family:
 
 
 class Backtracking:
-    def __init__(self, watch: Watch) -> None:
-        self.watch = watch
+    def __init__(self, state: SolveState) -> None:
+        self.state = state
         self.unproven: set[int] = set()
 
     @property
@@ -58,11 +57,11 @@ class Backtracking:
         """The paper's elements are generated afresh each time, so nothing is kept."""
 
     def _steps(self, number: int, problem: Problem) -> Iterator[int]:
-        family = Family(problem, self.watch.stopped.is_set)
+        family = Family(problem, self.state.stopped.is_set)
         while family.trail.depth[0] >= 0:
-            steps, improved = backtracking.advance(family.book, family.lists, family.trail, SLICE)
+            steps, improved = backtracking.advance(family.arrays, family.lists, family.trail, SLICE)
             if improved:
-                self.watch.offer(number, family.incumbent())
+                self.state.offer(number, family.incumbent())
             if family.trail.depth[0] < 0 and family.whole:
                 self.unproven.remove(number)
             yield steps

@@ -20,7 +20,7 @@ class Search:
     busy: bool = False
 
 
-class Watch:
+class SolveState:
     def __init__(self, stop: StopRule) -> None:
         self.stop = stop
         self.started = perf_counter()

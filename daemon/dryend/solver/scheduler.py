@@ -6,8 +6,8 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from threading import Lock
 from time import perf_counter
 
+from dryend.solver.state import Search, SolveState
 from dryend.solver.stop import IterationLimit, rules_in
-from dryend.solver.watch import Search, Watch
 
 MOST_THREADS = 4
 """The Python between the kernels holds the interpreter's lock, so more would only wait."""
@@ -20,20 +20,22 @@ AFTERWORK_SECONDS = 0.6
 """What the bounds get once every search has ended by itself, unless the searches took longer."""
 
 
-def thread_count(watch: Watch) -> int:
+def thread_count(state: SolveState) -> int:
     """One under an iteration limit, since the same seed has to give the same plan."""
-    if any(isinstance(rule, IterationLimit) for rule in rules_in(watch.stop)):
+    if any(isinstance(rule, IterationLimit) for rule in rules_in(state.stop)):
         return 1
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(MOST_THREADS, cores or 1)
 
 
-class Crew:
+class SearchScheduler:
     """The search that is furthest behind its share goes next."""
 
-    def __init__(self, searches: Sequence[Search], bounds: Sequence[Search], watch: Watch) -> None:
-        self.searches, self.bounds, self.watch = list(searches), list(bounds), watch
-        self.threads = thread_count(watch)
+    def __init__(
+        self, searches: Sequence[Search], bounds: Sequence[Search], state: SolveState
+    ) -> None:
+        self.searches, self.bounds, self.state = list(searches), list(bounds), state
+        self.threads = thread_count(state)
         self._lock = Lock()
         self._searching = self._bounding = 0.0
 
@@ -48,7 +50,7 @@ class Crew:
                     self._over()
                     yield
             finally:
-                self.watch.stopped.set()
+                self.state.stopped.set()
         for future in running:
             future.result()
 
@@ -65,7 +67,7 @@ class Crew:
             if search:
                 self._step(search, queue)
             else:
-                self.watch.stopped.wait(0.002)
+                self.state.stopped.wait(0.002)
 
     def _step(self, search: Search, queue: list[Search]) -> None:
         began = perf_counter()
@@ -79,13 +81,13 @@ class Crew:
             else:
                 search.spent += seconds if self.threads > 1 else iterations or 0
                 self._searching += seconds
-                self.watch.iterations += iterations or 0
+                self.state.iterations += iterations or 0
             if iterations is None:
                 queue.remove(search)
 
     def _over(self) -> bool:
         with self._lock:
-            return self.watch.over()
+            return self.state.over()
 
     def _bounds_are_due(self) -> bool:
         if not self.searches:

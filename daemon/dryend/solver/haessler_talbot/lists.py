@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dryend.solver.book import Book, Floats, Ints
-from dryend.solver.paper.elements import Elements, solo_costs
+from dryend.solver.arrays import OPTIONAL, ProblemArrays
+from dryend.solver.haessler_talbot.elements import Elements, solo_costs
+from dryend.solver.numpy_types import Floats, Ints
 
 LEFT_OUT = -1
 """The stock, and the source, of the last entry in each list: the order is not planned."""
@@ -41,22 +42,22 @@ def row_order(size: int, orders: Ints) -> Ints:
     return rows
 
 
-def arrange(book: Book, elements: Elements) -> Lists:
+def arrange(arrays: ProblemArrays, elements: Elements) -> Lists:
     """Within a list the largest saving over running alone comes first, and running alone last."""
-    size = len(book.width)
+    size = len(arrays.orders["width"])
     rows = row_order(size, elements.orders)
     place = np.append(np.argsort(rows), size)
-    alone = solo_costs(book, elements)
+    alone = solo_costs(arrays, elements)
     alone[np.isinf(alone)] = 0
     saving = np.where(elements.orders[:, 1] < 0, -1, alone[elements.orders].sum(1) - elements.cost)
 
     skips = np.column_stack([np.arange(size), np.full((size, 2), -1)])
     none = np.full(size, LEFT_OUT)
     orders = np.concatenate([elements.orders, skips])
-    cost = np.concatenate([elements.cost, book.skip_price])
+    cost = np.concatenate([elements.cost, arrays.orders["skip_price"]])
     # An optional order's discounted run of its own stands for leaving it out.
-    saving = np.concatenate([saving, np.where(book.urgency < 0, -1, -np.inf)])
-    floors = _floors(book, elements, alone)
+    saving = np.concatenate([saving, np.where(arrays.orders["urgency"] == OPTIONAL, -1, -np.inf)])
+    floors = _floors(arrays, elements, alone)
     lists = place[orders].min(axis=1)
     ranked = np.lexsort((cost, -saving, lists))
     return Lists(
@@ -70,13 +71,17 @@ def arrange(book: Book, elements: Elements) -> Lists:
     )
 
 
-def _floors(book: Book, elements: Elements, alone: Floats) -> Floats:
+def _floors(arrays: ProblemArrays, elements: Elements, alone: Floats) -> Floats:
     """A price for each order such that no element costs less than its orders' prices.
 
     The paper compares a partial plan's cost with the incumbent's. Taking these floors off both
     sides keeps that test exact, and lets it count the orders still to come.
     """
-    floors = np.where(np.append(book.urgency, 0) < 0, np.append(book.skip_price, 0), alone)
+    floors = np.where(
+        np.append(arrays.orders["urgency"], 0) == OPTIONAL,
+        np.append(arrays.orders["skip_price"], 0),
+        alone,
+    )
     floors = np.minimum(floors, alone)
     for _ in range(4):
         premium = elements.cost - floors[elements.orders].sum(axis=1)
@@ -85,6 +90,8 @@ def _floors(book: Book, elements: Elements, alone: Floats) -> Floats:
         np.minimum.at(step, elements.orders.ravel(), np.repeat(share, 3))
         floors[:-1] += np.where(np.isinf(step), 0, step)[:-1]
         floors[:-1] = np.where(
-            book.urgency < 0, np.minimum(floors[:-1], book.skip_price), floors[:-1]
+            arrays.orders["urgency"] == OPTIONAL,
+            np.minimum(floors[:-1], arrays.orders["skip_price"]),
+            floors[:-1],
         )
     return floors

@@ -2,90 +2,102 @@
 
 import numpy as np
 
+from dryend.solver.arrays import ProblemArrays
+from dryend.solver.chains.amounts import no_trim_cost, prepare
 from dryend.solver.chains.beam import Beam, open_level, start
 from dryend.solver.chains.chopping import realise
 from dryend.solver.chains.curves import LONGEST
+from dryend.solver.chains.parameters import MOST_HOSTS
 from dryend.solver.chains.pool import Pool, slot_of
-from dryend.solver.chains.shop import NONE, Record, Records, Shop, no_trim_cost, prepare, record
 from dryend.solver.chains.steps import extend, wind_down
-from dryend.solver.compiled import inlined, kernel, whole
-
-HOSTS = 8
-"""How many chains are tried for each piece that is put back."""
+from dryend.solver.compiled import inlined, kernel, plain_int
+from dryend.solver.numpy_types import NONE, Record, Records, record
+from dryend.solver.patterns import draw
 
 MOST_LOOSE = 3 * LONGEST
 
-WALK = record(
-    random=int,
+MODULUS, MULTIPLIER = 2**31 - 1, 48271
+"""Of Park and Miller's generator, whose products fit 64 bits."""
+
+WORKING_PLAN = record(
+    random=int,  # from 1 to MODULUS - 1
     draft=int,  # the next free one
     frugal=bool,  # make no more than `least`, to spare paper
-    free_stock=int,  # one whose change is waived while recreating, or NONE
-    barred_stock=int,
     # The orders that a ruin took out, in pieces that go back whole.
     loose=(int, (MOST_LOOSE,)),
     loose_count=int,
-    pieces=(int, (MOST_LOOSE, 3)),  # start in `loose`, size, the stock that it came from
+    piece_start=(int, (MOST_LOOSE,)),  # in `loose`
+    piece_size=(int, (MOST_LOOSE,)),
+    piece_origin=(int, (MOST_LOOSE,)),  # the stock that it came from, or NONE
     piece_count=int,
     # Scratch.
     sequence=(int, (LONGEST,)),
     host=(int, (LONGEST,)),
-    hosts=(int, (HOSTS,)),
-    promise=(float, (HOSTS,)),
+    hosts=(int, (MOST_HOSTS,)),
+    promise=(float, (MOST_HOSTS,)),
 )
 
 
 @inlined
-def random(walk: Record) -> float:
-    """Uniform in [0, 1), from the high bits of a linear congruential generator."""
-    walk.random = walk.random * 6364136223846793005 + 1442695040888963407
-    return float((walk.random >> 11) & ((1 << 53) - 1)) / (1 << 53)
+def random(plan: Record) -> float:
+    """Uniform between 0 and 1, and never either."""
+    plan.random = plan.random * MULTIPLIER % MODULUS
+    return float(plan.random / MODULUS)
 
 
 @inlined
-def pick(walk: Record, count: int) -> int:
-    return int(random(walk) * count)
+def pick(plan: Record, count: int) -> int:
+    return int(random(plan) * count)
 
 
 @inlined
-def heads(shop: Shop, pool: Pool, order: int) -> bool:
+def add_piece(plan: Record, start: int, size: int, origin: int) -> None:
+    number = plan.piece_count
+    plan.piece_start[number], plan.piece_size[number], plan.piece_origin[number] = (
+        start,
+        size,
+        origin,
+    )
+    plan.piece_count += 1
+
+
+@inlined
+def heads(arrays: ProblemArrays, pool: Pool, order: int) -> bool:
     """True for one order of each chain in the plan."""
-    owner = shop.orders[order].owner
+    owner = arrays.orders[order].owner
     return bool(owner != NONE and pool.lines[pool.chains[owner].first].member == order)
 
 
 @kernel
-def move(shop: Shop, lines: Records, chain: Record, owner: int) -> None:
+def move(arrays: ProblemArrays, lines: Records, chain: Record, owner: int) -> None:
     """Puts a chain in the plan under its number, or with NONE takes it out."""
-    stock, sign = shop.stocks[chain.stock], -1 if owner == NONE else 1
-    for line in lines[chain.first : chain.first + chain.size]:
-        shop.orders[line.member].owner = owner
+    stock, sign = arrays.stocks[chain.stock], -1 if owner == NONE else 1
+    for line in lines[chain.first : chain.first + chain.order_count]:
+        arrays.orders[line.member].owner = owner
     stock.uses += sign
-    for slot in range(stock.slots):
-        shop.left[stock.papers[slot]] -= sign * chain.length * stock.take_up[slot]
+    draw(arrays.left, stock, sign * chain.length)
 
 
 @inlined
-def put(shop: Shop, pool: Pool, chain: int) -> None:
-    move(shop, pool.lines, pool.chains[chain], chain)
+def put(arrays: ProblemArrays, pool: Pool, chain: int) -> None:
+    move(arrays, pool.lines, pool.chains[chain], chain)
 
 
 @inlined
-def lift(shop: Shop, pool: Pool, chain: int) -> None:
-    move(shop, pool.lines, pool.chains[chain], whole(NONE))
+def lift(arrays: ProblemArrays, pool: Pool, chain: int) -> None:
+    move(arrays, pool.lines, pool.chains[chain], plain_int(NONE))
 
 
 @inlined
-def opening(walk: Record, stock: Record) -> float:
+def opening(stock: Record) -> float:
     """What a chain pays for being on this stock."""
-    if stock.number == walk.barred_stock:
-        return float(3 * stock.change)
-    return 0.0 if stock.uses or stock.number == walk.free_stock else float(stock.change)
+    return 0.0 if stock.uses else float(stock.change)
 
 
 @inlined
-def ready(shop: Shop, stock: Record, number: int, frugal: bool) -> float:
+def ready(arrays: ProblemArrays, stock: Record, number: int, frugal: bool) -> float:
     """Prepares an order at the price of a web with no trim, and returns its cost at that price."""
-    order, outs = shop.orders[number], shop.fits[stock.number, number]
+    order, outs = arrays.orders[number], arrays.outs[stock.number, number]
     if not outs:
         return np.inf
     prepare(order, outs, order.width * stock.area_rate, frugal)
@@ -94,9 +106,9 @@ def ready(shop: Shop, stock: Record, number: int, frugal: bool) -> float:
 
 @kernel
 def lay(
-    orders: Records, stock: Record, beam: Beam, walk: Record, size: int, known: int, limit: float
+    orders: Records, stock: Record, beam: Beam, plan: Record, size: int, known: int, limit: float
 ) -> int:
-    """Grows the beam along `walk.sequence`, from the level `known` of the last call.
+    """Grows the beam along `plan.sequence`, from the level `known` of the last call.
 
     A chain may end and the next begin anywhere. Returns the last level that is not empty.
     """
@@ -104,9 +116,9 @@ def lay(
     for k in range(known, size):
         before, level = beam.levels[k], beam.levels[k + 1]
         open_level(level, before, limit - (size - k - 2) * charge)
-        start(states, level, before, walk.sequence[k], charge)
+        start(states, level, before, plan.sequence[k], orders[plan.sequence[k]].knives, charge)
         for slot in range(before.filled if stock.knives > 1 else 0):
-            extend(orders, stock, states, level, before.slots[slot], walk.sequence[k])
+            extend(orders, stock, states, level, before.slots[slot], plan.sequence[k])
         wind_down(orders, stock, states, level)
         if level.filled == 0 and level.closed_value == np.inf:
             return k
