@@ -9,7 +9,7 @@ from dryend.files.shipped import shipped
 from dryend.model.order import Order
 from dryend.model.plant import Grade, Layer, Plant
 from dryend.model.roll import Roll
-from dryend.model.settings import Corrugator, Costs
+from dryend.model.settings import Corrugator, Costs, PaperKind
 from dryend.model.units import Units
 
 PAPER_EXAMPLE = shipped("config") / "haessler-talbot"
@@ -42,6 +42,22 @@ def small_plant(**tables):
         },
     )
     return replace(plant, **{x: replace(getattr(plant, x), **keys) for x, keys in tables.items()})
+
+
+def papered_plant(substitutes=None, **tables):
+    """Its prices follow from its papers. By default, kraft may stand in for test."""
+    plant, others = (
+        small_plant(**tables),
+        {"test": ("kraft",)} if substitutes is None else substitutes,
+    )
+    kinds = {"kraft": (150, 500), "test": (125, 400), "medium": (100, 400), "white": (140, 800)}
+    papers = {
+        name: PaperKind(grammage=grammage, price=price, substitutes=others.get(name, ()))
+        for name, (grammage, price) in kinds.items()
+    }
+    papers["kraft"] = replace(papers["kraft"], caliper=0.2)
+    grades = {name: replace(x, price=None, upgrades_to=()) for name, x in plant.grades.items()}
+    return replace(plant, papers=papers, grades=grades)
 
 
 def order(order_id, width=490, quantity=2000, grade="heavy", length=1000, **more):

@@ -20,6 +20,7 @@ from dryend.model.plan import Run as Run
 from dryend.model.plan import Unscheduled as Unscheduled
 from dryend.model.plan import WasteLane as WasteLane
 from dryend.model.plant import Plant as Plant
+from dryend.model.plant import Substitution as Substitution
 from dryend.model.roll import Roll as Roll
 from dryend.model.roll import supply_of
 from dryend.model.rules import plan_faults

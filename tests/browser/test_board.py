@@ -1,6 +1,7 @@
 """The board in a real browser. DRYEND_TEST_CHROMIUM names one that is not on the PATH."""
 
 import os
+import re
 import shutil
 import signal
 
@@ -21,7 +22,10 @@ expect.set_options(timeout=20_000)
 @pytest.fixture(scope="module")
 def site(postgres, broker, tmp_path_factory):
     with serving(
-        postgres, broker, tmp_path_factory.mktemp("site"), ("live", "rush", "pulls", "floor")
+        postgres,
+        broker,
+        tmp_path_factory.mktemp("site"),
+        ("live", "rush", "pulls", "scan", "floor"),
     ) as site:
         yield site
 
@@ -91,6 +95,53 @@ def test_the_warehouse_delivers_one_pull_and_rejects_another(site, page):
         "dryend.pull.rejected",
         "dryend.pull.delivered",
     ]
+
+
+def test_a_driver_works_with_a_scanner_and_prints_the_list(site, page):
+    def scan(name):
+        page.keyboard.type(f"{name}\n")
+        expect(page.locator("main")).to_contain_text(re.compile(f"oll {name}(:| in stock)", re.I))
+        expect(page.locator("#scan")).to_be_focused()
+
+    def medium():
+        return [(x["state"], x["roll_ids"]) for x in site.get("scan", "pulls") if x["stand"] == 2]
+
+    site.open_day("scan")
+    page.set_viewport_size({"width": 820, "height": 1100})
+    page.goto("/warehouse?plant=scan")
+    expect(page.locator("#scan")).to_be_focused()
+    scan("unknown")
+    scan("fl100-3")
+    page.get_by_role("button", name="Brought to stand 2 in place of FL100-0").click()
+    expect(page.locator("h1")).to_have_text("2 pulls to bring")
+    assert medium() == [("delivered", ["FL100-3"])]
+
+    card = page.locator("#scanned")
+    card.get_by_label("Reason").fill("wet")
+    card.get_by_role("button", name="Reject FL100-3").click()
+    expect(card).to_contain_text("rejected: wet")
+    assert medium() == [("requested", ["FL100-0"])]
+    card.get_by_label("weight").fill("440")
+    card.get_by_label("Put at").fill("B7")
+    card.get_by_role("button", name="Save what is left").click()
+    expect(card.locator("h2")).to_have_text("Roll FL100-3: FL100 at 2200 mm 2,000 m, 440 kg, B7")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 820
+
+    page.emulate_media(media="print")
+    expect(page.get_by_text(re.compile(r"scan, \w+ \d{4}-\d\d-\d\d"))).to_be_visible()
+    expect(page.get_by_role("button")).to_have_count(0)
+    page.emulate_media(media="screen")
+    page.get_by_role("link", name="Stock").click()
+    expect(page.locator("tr", has_text="FL100-3")).to_contain_text("B7")
+
+
+def test_what_to_buy_shows_a_paper_that_is_missing(site, page):
+    site.post("order.placed", order("floor", "W", grade="B-white"))
+    page.goto("/buy?plant=floor")
+    expect(page.locator("tr", has_text="WT140")).to_contain_text("▲")
+    (white,) = (x for x in site.get("floor", "paper") if x["paper"] == "WT140")
+    assert white["to_buy"] == white["needed"] > 0
+    site.post("order.cancelled", {"plant": "floor", "order_id": "W"})
 
 
 def test_an_operator_reports_a_short_count(site, page):

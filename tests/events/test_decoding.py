@@ -64,7 +64,14 @@ def test_a_time_without_an_offset_is_the_plants():
 def test_an_order_survives_the_wire(due):
     order = Order("A1", "B-light", 21.5625, 40, 7, due, 5, 2, "N", "flexo", True, NOW)
     order = replace(order, panels=(5, 11.5625, 5), spoilage_percent=3, setup_blanks=0)
-    order = replace(order, sold_overrun_percent=50, customer="C-17", article="0042", note="damp")
+    order = replace(
+        order,
+        sold_overrun_percent=50,
+        customer="C-17",
+        article="0042",
+        note="damp",
+        no_substitutes=True,
+    )
     message = encode_input(announcement("example", order), "test", NOW)
     assert read(message.value).data.order(PLANT) == order
 
@@ -78,6 +85,27 @@ def test_an_odd_label_is_no_reason_to_refuse_an_order():
     labels = {"customer": {"id": 7}, "article": 42, "note": "a\0b\n" + "c" * 900}
     order = read(structured(ORDER | labels)).data.order(PLANT)
     assert (order.customer, order.article, order.note[:5]) == (None, "42", "a b c")
+
+
+def roll_event(**more):
+    data = {"plant": "example", "roll_id": "R", "paper": "TL125", "width": 1900} | more
+    return read(structured(data, type="dryend.roll.updated")).data.roll(PLANT, NOW)
+
+
+def test_a_roll_may_give_its_weight_and_its_paper_in_parts():
+    roll = roll_event(paper="tl", grammage=125, weight=475, location="B7")
+    assert (roll.paper, roll.length, roll.location) == ("TL125", 2000, "B7")
+    assert roll_event(length=5, weight="heavy", diameter=[1]).length == 5
+    assert roll_event(length=5, received="2026-12-28").arrives.date() == date(2026, 12, 27)
+
+
+@pytest.mark.parametrize(
+    ("fields", "cause"),
+    [({}, "needs a length, a weight or"), ({"paper": "X", "weight": 9}, r"grammage.*papers\.X")],
+)
+def test_a_roll_whose_length_cannot_be_worked_out_is_rejected_with_what_is_missing(fields, cause):
+    with pytest.raises(RejectedError, match=f"roll 'R': .*{cause}"):
+        roll_event(**fields)
 
 
 def test_an_id_may_be_a_number():

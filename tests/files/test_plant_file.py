@@ -52,6 +52,8 @@ def test_the_commented_settings_work_once_uncommented():
         ("min_chop = 500", "min_chop = -5", "corrugator.min_chop is -5"),
         ("max_edge_trim = 75", "max_edge_trim = 5", "max_edge_trim is below edge_trim"),
         ("[grades.B-light]", "[grades.B-light]\nedge_trim = 80", "B-light.edge_trim is above"),
+        ("substitutes = [", 'substitutes = ["TL152", ', "names 'TL152', which has no table. Did"),
+        ("caliper = 0.19", "caliper = 190", "papers.TL125.caliper is too thick. Give it in mm"),
         ('"metric"', '"si"', "It should be 'imperial' or 'metric'"),
         ("Europe/Amsterdam", "Amsterdam", "Did you mean 'Europe/Amsterdam'?"),
         ("Europe/Amsterdam", "Europe", "is not an IANA time zone"),

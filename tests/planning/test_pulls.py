@@ -62,7 +62,6 @@ def test_a_removed_roll_is_replaced_in_its_pull():
 @pytest.mark.parametrize(
     ("rolls", "chosen"),
     [
-        ([medium("part", 2000), medium("here", 5000, at_machine=True)], ("here",)),
         ([medium("full", 5000), medium("part", 2000)], ("part",)),
         (
             [
@@ -75,7 +74,7 @@ def test_a_removed_roll_is_replaced_in_its_pull():
         ([medium("full", 5000), medium("would-be-stub", 800)], ("full",)),
     ],
 )
-def test_rolls_at_the_machine_come_first_then_part_rolls_then_the_oldest(rolls, chosen):
+def test_part_rolls_come_first_and_then_the_oldest(rolls, chosen):
     floor = Floor(small_plant(warehouse={"min_stub": 100}), [*LINERS, *rolls])
     floor.settle(order("A"))
     assert medium_rolls(floor) == [chosen]

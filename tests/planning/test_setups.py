@@ -27,6 +27,7 @@ AMENDMENTS = {
     "customer": "C",
     "article": "A",
     "note": "N",
+    "no_substitutes": True,
 }
 
 

@@ -13,8 +13,9 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 
 from dryend.model.changeovers import run_minutes
 from dryend.planning.optimise.propose import propose
+from dryend.planning.state.records import DRIFT
 from dryend.solver.stop import IterationLimit
-from tests.books import order, rolls_for, small_plant
+from tests.books import order, papered_plant, rolls_for, small_plant
 from tests.planning.floor import MONDAY, Floor
 
 NAMES = st.sampled_from("ABCDEFGHIJ")
@@ -34,12 +35,34 @@ def blanks(runs, name):
     return sum(cut.blanks for x in runs for cut in x.run.cuts if cut.order_id == name)
 
 
+def as_made(run, state):
+    """Whether an order ends follows its amendments, and a planned lot's knife the lot before it."""
+    if state == "planned":
+        return run.stock, run.length, sorted((x.order_id, x.outs, x.blanks) for x in run.cuts)
+    return replace(run, cuts=[replace(cut, ends=None) for cut in run.cuts])
+
+
 class Plant(RuleBasedStateMachine):
     """It knows only what it sent and what was published, apart from the rolls promised."""
 
-    @initialize(progress=st.sampled_from(["events", "clock"]), length=st.sampled_from([1500, 9000]))
-    def open(self, progress, length):
-        plant = small_plant(planning={"progress": progress, "optional_days": 2})
+    @initialize(
+        progress=st.sampled_from(["events", "clock"]),
+        length=st.sampled_from([1500, 9000]),
+        papered=st.booleans(),
+    )
+    def open(self, progress, length, papered):
+        planning = {"progress": progress, "optional_days": 2}
+        losses = {
+            "core_stub": 20,
+            "splice_loss": 12,
+            "pattern_change_loss": 4,
+            "max_extra_width": 200,
+        }
+        plant = (
+            papered_plant(planning=planning, warehouse=losses)
+            if papered
+            else small_plant(planning=planning)
+        )
         rolls = [replace(x, measured=MONDAY) for x in rolls_for(plant, length)]
         self.floor = Floor(plant, rolls, now=MONDAY + timedelta(hours=13))
         self.ever, self.proposals, self.before, self.revisions = {}, [], {}, {}
@@ -146,7 +169,13 @@ class Plant(RuleBasedStateMachine):
         pull = floor.pulls[seen.pull_id]
         begun = self.drawn("running", "done").keys() & {*pull.run_ids}
         if (was.state, pull.state) == ("requested", "delivered") and not begun:
-            assert {*pull.roll_ids} <= {*seen.roll_ids}
+            assert {*pull.to_bring} <= {*seen.roll_ids}
+
+    @precondition(lambda self: self.floor.open_pulls)
+    @rule(pick=PICK, other=st.integers(0, 2))
+    def bring_another_roll(self, pick, other):
+        pull = among(self.floor.open_pulls, pick)
+        self.floor.report(pull, delivered=True, roll_ids=(f"{pull.paper}-{pull.width:g}-{other}",))
 
     @precondition(lambda self: self.floor.open_pulls)
     @rule(pick=PICK, length=st.sampled_from([0, 200, 4000]))
@@ -205,6 +234,7 @@ class Plant(RuleBasedStateMachine):
         self.each_order_is_made_once()
         self.pulls_match_runs(runs)
         self.no_roll_is_overpromised()
+        self.rolls_have_time_to_move()
         self.ever, self.before = self.ever | runs, runs
         self.pull_forms += [x for x in floor.decision.pulls if x.state == "requested"]
         assert floor.decision.wake_at > floor.now
@@ -222,7 +252,7 @@ class Plant(RuleBasedStateMachine):
     def commitments_stand(self, runs):
         for run_id, old in self.before.items():
             if run_id in runs:
-                assert runs[run_id].run == old.run
+                assert as_made(runs[run_id].run, old.state) == as_made(old.run, old.state)
                 assert RANK[runs[run_id].state] >= RANK[old.state] or self.causes() & UNDOING
             elif old.state != "planned":
                 assert old.state == "frozen" or self.causes() & UNDOING
@@ -285,8 +315,19 @@ class Plant(RuleBasedStateMachine):
         for name, length in promised.items():
             roll, history = floor.facts.rolls[name], floor.plan_state.rolls.get(name)
             used = sum(x.length for x in history.used if x.start >= roll.measured) if history else 0
-            assert length <= roll.length - used + 0.01
+            assert length <= roll.length - used - floor.plant.warehouse.core_stub + 0.01
             assert not (history and history.rejected)
+
+    def rolls_have_time_to_move(self):
+        last = {}
+        for element in self.floor.plan_state.in_order():
+            for run in element.runs if element.pulled else ():
+                for draw in run.draws:
+                    stand, end = last.get(draw.roll_id, (draw.stand, run.end))
+                    if stand != draw.stand and not element.started:
+                        assert run.start - end > 10 * MINUTE - DRIFT
+                    if run.end >= end:  # Runs that were reported out of turn are listed so.
+                        last[draw.roll_id] = draw.stand, run.end
 
 
 TestPlant = Plant.TestCase

@@ -76,7 +76,8 @@ def test_larger_books_keep_all_rules_at_once_and_still_combine(method, knives):
     plant = with_rule(
         small_plant(corrugator={"knives": knives}, solver={"trim_cap_percent": 8}), "all"
     )
-    plant = replace(plant, corrugator=replace(plant.corrugator, max_scores=8))
+    chops = {"min_chop": (0, 900, 0)[:knives], "max_chop": (2000, 2000, 1300)[:knives]}
+    plant = replace(plant, corrugator=replace(plant.corrugator, max_scores=8, **chops))
     for seed in range(3):
         rng = Random(seed)
         orders = [scored(x) if rng.random() < 0.7 else x for x in random_orders(seed, 20)]

@@ -76,6 +76,7 @@ async def play(connection):
     morning = Morning(connection)
     subjects = [*rolls_for(PLANT, each=2), *random_orders(1, 8, due=START + timedelta(hours=9))]
     subjects[-1] = replace(scored(subjects[-1]), customer="C-17", setup_blanks=20)
+    subjects[0] = replace(subjects[0], location="B7", grammage=150)
     decision = await morning.hear(0, *(announcement(PLANT.name, each) for each in subjects))
     await morning.decide(propose(decision.task, IterationLimit(400)))
     await morning.hear(2)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from dryend.cli.buy import buy
 from dryend.cli.dead_letters import dead_letters
 from dryend.cli.demo import demo
 from dryend.cli.doctor import doctor
@@ -26,6 +27,7 @@ app = typer.Typer(
 )
 app.command()(init)
 app.command()(solve)
+app.command()(buy)
 app.command()(replay)
 app.add_typer(study, name="study")
 app.command()(run)

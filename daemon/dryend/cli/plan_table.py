@@ -57,6 +57,8 @@ def _runs(problem: Problem, runs: Sequence[Run]) -> list[str]:
 def _notes(run: Run, cut: Cut, order: Order) -> Iterator[str]:
     if order.grade != run.grade:
         yield f"upgraded from {order.grade}"
+    if cut is run.cuts[0]:
+        yield from (f"stand {x.stand} runs {x.paper} at {x.width:g}" for x in run.substitutions)
     if not cut.ends:
         yield "carries on"
     if order.customer:
@@ -65,8 +67,9 @@ def _notes(run: Run, cut: Cut, order: Order) -> Iterator[str]:
 
 def _costs(solution: Solution) -> list[str]:
     cost = solution.plan.cost
+    others = f"of which {cost.substitutions:,.2f} for substitutes and wider rolls"
     parts = [
-        ("Board", cost.board, ""),
+        ("Board", cost.board, others if any(x.substitutions for x in solution.plan.runs) else ""),
         ("Machine time", cost.machine_time, f"{cost.running_hours:,.1f} hours"),
         ("Pattern changes", cost.pattern_changes, ""),
         ("Stock changes", cost.stock_changes, ""),

@@ -17,6 +17,12 @@ def replay(
         Path, Argument(metavar="ORDERS", help="Orders with a `received` column.")
     ],
     plant_file: Annotated[Path, Option("--plant", metavar="PLANT", help="The plant file.")],
+    stock: Annotated[
+        Path | None,
+        Option(
+            metavar="ROLLS", help="Rolls, filled up again each day. Without it, paper is unlimited."
+        ),
+    ] = None,
     output_format: Annotated[Literal["text", "json"], Option("--format")] = "text",
     seed: Annotated[int, Option(min=0, max=2**31 - 1, metavar="N", help="The random seed.")] = 0,
 ) -> None:
@@ -32,6 +38,7 @@ def replay(
     from dryend.cli.search import prepare_solver
     from dryend.files.orders import scan_orders
     from dryend.files.plant import load_plant
+    from dryend.files.rolls import scan_rolls
     from dryend.simulation.comparison import compare
 
     plant = load_plant(plant_file)
@@ -44,10 +51,15 @@ def replay(
             f"{book.name}: {len(undated)} of {len(orders)} orders, {undated[0]} the first, have no "
             "`received`. Replay needs that column, with the time at which each order came in."
         )
+    rolls = scan_rolls(stock, plant).accept(True, warn) if stock else None
     prepare_solver()
     with progress({"Continuous": len(orders), "Once a day": len(orders)}) as show:
         ours, theirs = compare(
-            plant, orders, seed, lambda one, other: show({"Continuous": one, "Once a day": other})
+            plant,
+            orders,
+            seed,
+            lambda one, other: show({"Continuous": one, "Once a day": other}),
+            rolls,
         )
     figures = {"continuous": ours, "once_a_day": theirs}
     if output_format == "json":
@@ -74,6 +86,15 @@ def _table(*columns: "Figures", rejected: int) -> str:
         "Frozen runs changed": [f"{x.frozen_runs_changed:,}" for x in columns],
         "Pulls withdrawn": [f"{x.pulls_withdrawn:,} of {x.pulls:,}" for x in columns],
     }
+    if audits := [x.rolls for x in columns if x.rolls]:
+        rows |= {
+            "Rolls moved": [f"{x.rolls_moved:,}" for x in audits],
+            "  if pulled for each stock": [f"{x.rolls_moved_afresh:,}" for x in audits],
+            "Stubs left": [f"{x.stubs:,}" for x in audits],
+            "  their length": [f"{x.stub_length:,.0f}" for x in audits],
+            "Runs on other rolls": [f"{x.substituted_runs:,}" for x in audits],
+            "Faults in the pulls": [f"{len(x.faults):,}" for x in audits],
+        }
     lines = [f"{name:26}{ours:>18}{theirs:>18}" for name, (ours, theirs) in rows.items()]
     ours, theirs = columns
     if theirs.excess > 0:
@@ -83,6 +104,7 @@ def _table(*columns: "Figures", rejected: int) -> str:
             "",
             f"Excess is {abs(change):.1f}% {side} that of planning each day's musts once.",
         ]
+    lines += [f"Fault: {fault}" for audit in audits for fault in audit.faults[:10]]
     if rejected:
         lines.append(f"Rows rejected: {rejected:,}. They are listed on standard error.")
     if ours.unscheduled:

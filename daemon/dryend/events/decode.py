@@ -13,9 +13,10 @@ from pydantic_core import from_json
 
 from dryend.events import fields
 from dryend.events.catalogue import INPUT_TYPES
-from dryend.events.inputs import Input, OrderPlaced, in_utc
+from dryend.events.inputs import Input, OrderPlaced, RollUpdated, in_utc
 from dryend.events.reports import CorrugatorStopped
 from dryend.events.steering import GradeRestricted, HoursChanged
+from dryend.model.measures import MeasureError
 from dryend.model.plant import Plant
 
 FUTURE_LIMIT = timedelta(hours=24)
@@ -94,7 +95,9 @@ def decode(
             raise RejectedError(
                 f"time {time.isoformat()} is far in the future. Is the sender's clock right?"
             )
-    except RejectedError as error:
+        if isinstance(data, RollUpdated) and data.length is None:
+            data.roll(plant, time)
+    except (RejectedError, MeasureError) as error:
         raise RejectedError(
             _about(content) + str(error), named if named in plants else None
         ) from None

@@ -1,9 +1,17 @@
 """Field types that admit only what Postgres can store and planning can compute with."""
 
+from collections.abc import Callable
 from datetime import date, datetime
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    ValidationError,
+    WrapValidator,
+)
 
 from dryend.model.order import LONGEST_LABEL, LONGEST_NOTE, MOST_PANELS, as_label
 
@@ -48,6 +56,14 @@ def _remark(longest: int) -> BeforeValidator:
     return BeforeValidator(tidied)
 
 
+def _or_none(value: Any, validate: Callable[[Any], Any]) -> Any:
+    """For a field that senders may have had all along, with a meaning of their own."""
+    try:
+        return validate(value)
+    except ValidationError:
+        return None
+
+
 def _panels(value: Any) -> Any:
     """Also as in a file or a form: 130/305/130."""
     return [part for part in value.split("/") if value.strip()] if isinstance(value, str) else value
@@ -61,6 +77,7 @@ Label = Annotated[str, Field(max_length=200, pattern=NO_NUL)]
 Reference = Annotated[str, Field(min_length=1, max_length=2000, pattern=NO_NUL)]
 Size = Annotated[float, Field(ge=0.01, le=1_000_000, allow_inf_nan=False), _NUMBER]
 Length = Annotated[float, Field(ge=0, le=1_000_000_000, allow_inf_nan=False), _NUMBER]
+Spare = Annotated[Length | None, WrapValidator(_or_none)]
 Quantity = Annotated[int, Field(ge=1, le=1_000_000_000), _NUMBER]
 Count = Annotated[int, Field(ge=0, le=2_000_000_000), _NUMBER]
 Revision = Annotated[int, Field(ge=0, lt=2**62), _NUMBER]

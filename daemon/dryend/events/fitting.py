@@ -24,6 +24,7 @@ EXPENDABLE = (
     "runs",
     "made_late_order_ids",
     "run_ids",
+    "rolls",
     "roll_ids",
 )
 """The lists that can grow long, in the order in which they give way."""

@@ -7,9 +7,10 @@ from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
 
 from dryend.events import fields
 from dryend.events.streams import Stream
+from dryend.model.measures import length_of, paper_of
 from dryend.model.order import Order, panels_fault
 from dryend.model.plant import Plant
-from dryend.model.roll import Roll
+from dryend.model.roll import CLOCK_SKEW, Roll
 
 When = TypeVar("When", bound=date | None)
 
@@ -68,6 +69,7 @@ class OrderPlaced(OrderInput):
     customer: fields.Remark = None
     article: fields.Remark = None
     note: fields.Note = None
+    no_substitutes: bool | None = None
 
     @field_validator("panels")
     @classmethod
@@ -97,6 +99,7 @@ class OrderPlaced(OrderInput):
             customer=self.customer,
             article=self.article,
             note=self.note,
+            no_substitutes=bool(self.no_substitutes),
         )
 
 
@@ -123,25 +126,43 @@ class RollInput(Input):
 
 
 class RollUpdated(RollInput):
-    """A roll came in or was measured. `length` is what is left."""
+    """A roll came in or was measured. What is left is a `length`, `weight` or `diameter`."""
 
     type = "dryend.roll.updated"
 
     paper: fields.Name
     width: fields.Size
-    length: fields.Length
+    length: fields.Length | None = None
     received: fields.Time | None = None
     at_machine: bool | None = None
+    weight: fields.Spare = None
+    diameter: fields.Spare = None
+    grammage: fields.Spare = None
+    strength: fields.Remark = None
+    location: fields.Remark = None
+    arrives: fields.Time | None = None
+    is_total: bool | None = None
 
     def roll(self, plant: Plant, measured: datetime) -> Roll:
+        """Raises MeasureError if the length cannot be worked out."""
+        paper = paper_of(plant, self.paper, self.grammage, self.strength)
+        received, length = in_utc(plant, self.received), self.length
+        if length is None:
+            amounts = {"weight": self.weight, "diameter": self.diameter, "grammage": self.grammage}
+            length = length_of(plant, paper, self.width, **amounts)
+        ahead = received if received and received > measured + CLOCK_SKEW else None
         return Roll(
             roll_id=self.roll_id,
-            paper=plant.paper_named(self.paper),
+            paper=paper,
             width=plant.stocked(self.width),
-            length=self.length,
+            length=length,
             measured=measured,
-            received=in_utc(plant, self.received),
+            received=received,
             at_machine=bool(self.at_machine),
+            location=self.location,
+            grammage=self.grammage or None,
+            arrives=in_utc(plant, self.arrives) or ahead,
+            is_total=bool(self.is_total),
         )
 
 

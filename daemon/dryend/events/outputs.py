@@ -8,6 +8,7 @@ from pydantic_core import from_json
 
 from dryend.events.streams import Stream
 from dryend.model.plan import Cost, Cut, Run, Unscheduled, WasteLane
+from dryend.model.plant import Substitution
 
 
 class Output(BaseModel):
@@ -68,12 +69,12 @@ class RunInSchedule(BaseModel):
     speed: float | None = _optional()
     edge_trims: tuple[float, float] | None = _optional()
     waste_lane: WasteLane | None = _optional()
+    substitutions: tuple[Substitution, ...] | None = _optional()
 
     def run(self) -> Run:
         cuts = tuple(cut.cut() for cut in self.cuts)
-        return Run(
-            self.grade, self.width, self.length, cuts, self.speed, self.edge_trims, self.waste_lane
-        )
+        setup = self.speed, self.edge_trims, self.waste_lane
+        return Run(self.grade, self.width, self.length, cuts, *setup, self.substitutions or ())
 
     def without_setup(self) -> Self:
         cuts = (
@@ -142,6 +143,21 @@ class ScheduleUpdated(Revised):
         return self.day.isoformat()
 
 
+class RollInPull(BaseModel):
+    """`length` and `weight` are what it has as it goes on the stand, and `left` is what stays."""
+
+    model_config = ConfigDict(from_attributes=True)
+
+    roll_id: str
+    location: str | None
+    length: float
+    weight: float | None
+    takes: float
+    left: float
+    bring: bool
+    goes_back: bool
+
+
 class PullOutput(Revised):
     stream = Stream.ROLL_PULLS
 
@@ -154,6 +170,12 @@ class PullOutput(Revised):
     roll_ids: tuple[str, ...]
     run_ids: tuple[str, ...]
     needed_by: datetime
+    rolls: tuple[RollInPull, ...] = ()
+    instead_of: str | None = None
+    changes: tuple[str, ...] = ()
+    added_roll_ids: tuple[str, ...] = ()
+    removed_roll_ids: tuple[str, ...] = ()
+    reason: str | None = None
 
     @property
     def subject(self) -> str:

@@ -68,6 +68,7 @@ class PullReport(Report):
 
     pull_id: fields.Name
     revision: fields.Revision | None = None
+    roll_ids: Annotated[tuple[fields.Name, ...], Field(max_length=200)] | None = None
 
     @property
     def subject(self) -> str:
@@ -75,7 +76,7 @@ class PullReport(Report):
 
 
 class PullDelivered(PullReport):
-    """The pull's rolls are at the machine."""
+    """The pull's rolls are at the machine. `roll_ids` are those brought, if they are others."""
 
     type = "dryend.pull.delivered"
 
@@ -85,7 +86,6 @@ class PullRejected(PullReport):
 
     type = "dryend.pull.rejected"
 
-    roll_ids: Annotated[tuple[fields.Name, ...], Field(max_length=200)] | None = None
     reason: fields.Label | None = None
 
 

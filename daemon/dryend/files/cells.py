@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, date, datetime, time
 from fractions import Fraction
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from dryend.files.dates import date_readings
 from dryend.files.header import Kind
@@ -18,13 +18,20 @@ from dryend.model.plant import Plant
 Convention = TypeVar("Convention")
 Value = TypeVar("Value")
 
-_NUMBERS = ("size", "length", "count", "percent")
+_NUMBERS = ("size", "amount", "count", "percent")
 _TIMES = ("day_or_time", "time")
 _PIECES = ("pcs", "pc", "ea", "pieces", "sheets", "blanks")
 _FLAGS = {
     **dict.fromkeys(("true", "yes", "y", "t", "1", "x", "on", "rush", "urgent"), True),
     **dict.fromkeys(("false", "no", "n", "f", "0", "off", "normal"), False),
 }
+
+
+class Amount(NamedTuple):
+    """A number whose unit decides what it measures, with the unit that its cell names."""
+
+    value: float
+    unit: str | None
 
 
 class AmbiguousError(Exception):
@@ -48,6 +55,8 @@ class CellReader:
         self.order = plant.files.date_order or _date_order(dates)
 
     def read(self, kind: Kind, cell: Cell, millimetres: Fraction | None) -> object:
+        if kind == "amount":
+            return self._amount(cell)
         if kind in _NUMBERS:
             return self._number(kind, cell, millimetres)
         text = text_of(cell)
@@ -83,11 +92,14 @@ class CellReader:
                 raise ValueError("is not a whole number")
             return int(value)
         if kind != "percent" and (given := MILLIMETRES.get(unit or "", millimetres)):
-            units = self.plant.units
-            value *= given / MILLIMETRES[units.size_unit if kind == "size" else units.length_unit]
+            value *= given / MILLIMETRES[self.plant.units.size_unit]
         if abs(value) > 10**12:
             raise ValueError("is too large")
         return float(value)
+
+    def _amount(self, cell: Cell) -> Amount:
+        text, unit = split_unit(cell) if isinstance(cell, str) else (cell, None)
+        return Amount(self._number("amount", text, None), unit)
 
     def _sizes(self, cell: Cell, millimetres: Fraction | None) -> tuple[float, ...]:
         """A unit after the last is that of all."""

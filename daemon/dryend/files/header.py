@@ -8,12 +8,12 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from dryend.files.numbers import MILLIMETRES
+from dryend.files.numbers import KILOGRAMS, MILLIMETRES
 from dryend.files.sheets import Cell
 from dryend.model.names import fold
 
 Kind = Literal[
-    "text", "remark", "size", "sizes", "length", "count", "percent", "flag", "day_or_time", "time"
+    "text", "remark", "size", "sizes", "amount", "count", "percent", "flag", "day_or_time", "time"
 ]
 
 
@@ -27,6 +27,8 @@ class Column:
     required: bool = False
     header: str | None = None
     may_be_empty: bool = False
+    spare: bool = False
+    """A row may do without it, so a bad cell or a second such column is no fault by itself."""
 
     @cached_property
     def keys(self) -> set[str]:
@@ -90,4 +92,4 @@ def _split_label(label: str) -> tuple[str, str | None]:
     if found := re.fullmatch(r"(.+?) ?[(\[](?:in (?=\w))?(.*?)\.?[)\]][ *:]*", label):
         return found[1], found[2].strip()
     found = re.fullmatch(r"(.+?)(?: in)?[ _,/]+(\w+|\")\.?", label)
-    return (found[1], found[2]) if found and found[2] in MILLIMETRES else (label, None)
+    return (found[1], found[2]) if found and found[2] in MILLIMETRES | KILOGRAMS else (label, None)

@@ -6,6 +6,7 @@ from itertools import islice
 
 from dryend.files.cells import text_of
 from dryend.files.header import Column, Place, match_header, near_misses
+from dryend.files.numbers import KILOGRAMS
 from dryend.files.sheets import BrokenTextError, Cell, Row, Sheet, filled, text_sheets
 from dryend.files.source import Upload
 from dryend.model.errors import InputError
@@ -54,12 +55,7 @@ def find_layout(
         places, rows = places | units, rows[1:]
     for column in forms[-1]:
         place = places.get(column.name)
-        if (
-            place
-            and column.kind in ("size", "sizes", "length")
-            and place.unit
-            and not place.millimetres
-        ):
+        if place and column.kind in ("size", "sizes") and place.unit and not place.millimetres:
             raise InputError(
                 f"{file.name}, row {best.number}: the unit of {place.label!r} is unknown. "
                 "Use mm, cm, m, in, ft or yd."
@@ -86,7 +82,11 @@ def _units_row(cells: Sequence[Cell], places: dict[str, Place]) -> dict[str, Pla
         if place.position < len(texts) and texts[place.position]
     }
     figures = any(x.isdigit() for text in texts for x in text)
-    return units if not figures and any(x.millimetres for x in units.values()) else {}
+    return (
+        units
+        if not figures and any(x.millimetres or x.unit in KILOGRAMS for x in units.values())
+        else {}
+    )
 
 
 def _sheets(file: Upload, plant: Plant, headers: Sequence[str]) -> list[Sheet]:
@@ -97,8 +97,7 @@ def _sheets(file: Upload, plant: Plant, headers: Sequence[str]) -> list[Sheet]:
         from dryend.files.workbook import workbook_sheets  # openpyxl is slow to import
 
         return workbook_sheets(file)
-    papers = [layer.paper for grade in plant.grades.values() for layer in grade.layers]
-    return text_sheets(file, plant.files.encoding, [*plant.grades, *papers, *headers])
+    return text_sheets(file, plant.files.encoding, [*plant.grades, *plant.paper_names, *headers])
 
 
 def _headers(file: Upload, sheet: Sheet, forms: Sequence[Sequence[Column]]) -> Iterator[_Candidate]:
@@ -116,8 +115,8 @@ def _headers(file: Upload, sheet: Sheet, forms: Sequence[Sequence[Column]]) -> I
 def _one_place_each(
     file: Upload, header: _Candidate, columns: Sequence[Column], setting: str
 ) -> dict[str, Place]:
-    """Of several that could be one remark, the first will do."""
-    remarks = {column.name for column in columns if column.kind == "remark"}
+    """Of several that could be one remark or spare column, the first will do."""
+    remarks = {column.name for column in columns if column.kind == "remark" or column.spare}
     for name, places in header.found.items():
         if len(places) > 1 and name not in remarks:
             labels = " and ".join(repr(place.label) for place in places[:5])

@@ -17,6 +17,13 @@ MILLIMETRES = {
 }
 """The size of each unit that a header or a cell may name."""
 
+KILOGRAMS = {
+    **dict.fromkeys(("kg", "kgs", "kilo", "kilos", "kilograms"), Fraction(1)),
+    **dict.fromkeys(("t", "mt", "tonne", "tonnes"), Fraction(1000)),
+    **dict.fromkeys(("lb", "lbs", "pounds"), Fraction("0.45359237")),
+}
+"""A ton is left out, since it may be short or metric."""
+
 _FRACTION = re.compile(r"(?:(\d{1,9})(?: +| *- *))?(\d{1,3})/([1-9]\d{0,2})")
 _UNIT = re.compile(r"(.*?[\d\u00bc-\u00be\u215b-\u215e]) *([a-z]+|[%\"'\u201d\u2033])\.?")
 

@@ -50,6 +50,7 @@ COLUMNS = (
     Column("customer", "remark", "customer name, client"),
     Column("article", "remark", "article no, item, item no, product, design, sku"),
     Column("note", "remark", "notes, remark, remarks, comment, comments"),
+    Column("no_substitutes", "flag", "no substitute, no substitution, no subs, exact paper"),
 )
 
 

@@ -132,6 +132,9 @@ def _setup(run: Run, cut: Cut) -> Row:
         "drive_trim": drive_trim,
         "waste_offset": run.waste_lane.offset if run.waste_lane else None,
         "waste_width": run.waste_lane.width if run.waste_lane else None,
+        "substitutions": " | ".join(
+            f"stand {x.stand}: {x.paper} at {x.width:g}" for x in run.substitutions
+        ),
     }
 
 

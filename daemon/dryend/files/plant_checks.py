@@ -6,6 +6,9 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from dryend.model.names import fold, suggest
 from dryend.model.plant import Plant
+from dryend.model.units import Units
+
+THICKEST_PAPER = {Units.METRIC: 2, Units.IMPERIAL: 0.08}
 
 
 def plant_faults(plant: Plant) -> Iterator[str]:
@@ -18,11 +21,12 @@ def plant_faults(plant: Plant) -> Iterator[str]:
         yield f"name {plant.name!r} holds a control character. Remove it."
     if "/" in plant.name:
         yield f"name {plant.name!r} holds a slash, which keys and addresses cannot. Remove it."
-    for name in (plant.name, *plant.grades, *plant.papers.values()):
+    for name in (plant.name, *plant.grades, *plant.paper_names):
         if name != name.strip() or len(name) > 200:
             yield f"the name {name[:60]!r} has spaces around it, or over 200 characters. Trim it."
     yield from _corrugator_faults(plant)
     yield from _grade_faults(plant)
+    yield from _paper_faults(plant)
     if plant.planning.pull_lead_minutes < plant.planning.freeze_minutes:
         yield "planning.pull_lead_minutes is below freeze_minutes. Rolls have to be pulled first."
     if plant.files.encoding:
@@ -80,7 +84,20 @@ def _grade_faults(plant: Plant) -> Iterator[str]:
             yield f"grades.{name} has two layers on stand {stand}. Give each layer its own `stand`."
     yield from _lookalikes("grades", plant.grades)
     yield from _lookalikes("converting_machines", plant.converting_machines)
-    yield from _lookalikes("papers", (x.paper for g in plant.grades.values() for x in g.layers))
+
+
+def _paper_faults(plant: Plant) -> Iterator[str]:
+    yield from _lookalikes("papers", plant.paper_names)
+    for name, kind in plant.papers.items():
+        for other in (other for other in kind.substitutes if other not in plant.papers):
+            advice = suggest(other, plant.papers)
+            yield f"papers.{name}.substitutes names {other!r}, which has no table. {advice}"
+        if (kind.caliper or 0) > THICKEST_PAPER[plant.units]:
+            yield f"papers.{name}.caliper is too thick. Give it in {plant.units.size_unit}."
+    for name, grade in plant.grades.items():
+        unpriced = ", ".join({x.paper: 0 for x in grade.layers if not plant.paper_price(x.paper)})
+        if grade.price is None and unpriced:
+            yield f"grades.{name}.price is missing, and [papers] has none for {unpriced}."
 
 
 def _lookalikes(kind: str, names: Iterable[str]) -> Iterator[str]:

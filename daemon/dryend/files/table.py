@@ -28,6 +28,8 @@ class Line:
     layout: Layout
     values: dict[str, Any] = field(default_factory=dict)
     bad_cells: list[BadCell] = field(default_factory=list)
+    ignored: dict[str, str] = field(default_factory=dict)
+    """What is wrong with the cells of spare columns."""
 
     def fault(self, column: str, cause: str) -> BadCell:
         label = self.layout.places[column].label
@@ -115,10 +117,13 @@ def _fill(name: str, line: Line, columns: Mapping[str, Column], reader: CellRead
             if cell != "" and (column.required or text_of(cell).lower() not in _NOTHING):
                 millimetres = line.layout.places[key].millimetres
                 line.values[key] = reader.read(column.kind, cell, millimetres)
-        except ValueError as error:
-            line.bad_cells.append(line.fault(key, str(error)))
-        except AmbiguousError as error:
-            raise InputError(f"{name}, {line.fault(key, str(error))}") from None
+        except (ValueError, AmbiguousError) as error:
+            if column.spare:
+                line.ignored[key] = str(error)
+            elif isinstance(error, ValueError):
+                line.bad_cells.append(line.fault(key, str(error)))
+            else:
+                raise InputError(f"{name}, {line.fault(key, str(error))}") from None
 
 
 def _repeats(lines: Sequence[Line], key: str) -> Iterator[BadCell]:

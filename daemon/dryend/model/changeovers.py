@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from dryend.model.plan import Run
 from dryend.model.plant import Plant, Stock
+from dryend.model.roll import feeds
 
 
 class Changes(NamedTuple):
@@ -22,10 +23,10 @@ def count_changes(plant: Plant, stocks: Iterable[Stock]) -> Changes:
     stretches = [stock for stock, _ in groupby(stocks)]
     mounted: dict[int, tuple[str, float]] = {}
     rolls = 0
-    for grade, width in stretches:
-        for stand, layer in plant.grades[grade].stands.items():
-            rolls += mounted.get(stand) != (layer.paper, width)
-            mounted[stand] = layer.paper, width
+    for stock in stretches:
+        for stand, feed in feeds(plant, stock).items():
+            rolls += mounted.get(stand) != feed.paper
+            mounted[stand] = feed.paper
     pairs = list(pairwise(stretches))
     flutes = sum(plant.grades[a.grade].flute != plant.grades[b.grade].flute for a, b in pairs)
     return Changes(rolls, flutes, sum(b.width > a.width for a, b in pairs))
@@ -45,7 +46,11 @@ def change_minutes(plant: Plant, recent: Sequence[Run], run: Run) -> float:
         return 0
     machine, before = plant.corrugator, recent[-1]
     minutes = machine.pattern_change_minutes
-    if before.width != run.width or before.grade != run.grade:
+    if (before.width, before.grade, before.substitutions) != (
+        run.width,
+        run.grade,
+        run.substitutions,
+    ):
         minutes = max(minutes, machine.stock_change_minutes)
         flutes = {grade.flute for x in (before, run) if (grade := plant.grades.get(x.grade))}
         if len(flutes) > 1:

@@ -27,8 +27,25 @@ OrderColumn = Literal[
     "customer",
     "article",
     "note",
+    "no_substitutes",
 ]
-RollColumn = Literal["roll_id", "paper", "width", "length", "measured", "received", "at_machine"]
+RollColumn = Literal[
+    "roll_id",
+    "paper",
+    "width",
+    "length",
+    "measured",
+    "received",
+    "at_machine",
+    "weight",
+    "diameter",
+    "quantity",
+    "unit",
+    "grammage",
+    "strength",
+    "location",
+    "arrives",
+]
 
 
 @dataclass(frozen=True, kw_only=True)

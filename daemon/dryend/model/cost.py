@@ -16,6 +16,8 @@ def price(plant: Plant, orders: Mapping[str, Order], runs: Sequence[Run]) -> Cos
         hours += run.length / plant.speed(run.grade, _shortest_blank(orders, run)) / 60
         area += run.length * run.width
         cut_area += run.length * sum(cut.outs * orders[cut.order_id].width for cut in run.cuts)
+    substitutions = _substitutions(plant, runs)
+    board += substitutions
     made = blanks_made(runs)
     shortfall = _shortfall(plant, orders, made)
     machine_time = hours * plant.costs.hour
@@ -32,16 +34,23 @@ def price(plant: Plant, orders: Mapping[str, Order], runs: Sequence[Run]) -> Cos
         shortfall=shortfall,
         trim_percent=100 * (1 - cut_area / area) if area else 0.0,
         running_hours=hours,
+        substitutions=substitutions,
     )
 
 
 def element_cost(plant: Plant, orders: Mapping[str, Order], runs: Sequence[Run]) -> float:
     """What an element adds to the total, apart from the change to its stock."""
     running = sum(
-        run.length * plant.running_cost(*run.stock, _shortest_blank(orders, run)) for run in runs
+        run.length * plant.running_cost(run.grade, run.width, _shortest_blank(orders, run))
+        for run in runs
     )
     changes = len(runs) * plant.costs.pattern_change
-    return running + changes + _shortfall(plant, orders, blanks_made(runs))
+    return (
+        running
+        + _substitutions(plant, runs)
+        + changes
+        + _shortfall(plant, orders, blanks_made(runs))
+    )
 
 
 def blanks_made(runs: Iterable[Run]) -> Counter[str]:
@@ -50,6 +59,10 @@ def blanks_made(runs: Iterable[Run]) -> Counter[str]:
         for cut in run.cuts:
             made[cut.order_id] += cut.blanks
     return made
+
+
+def _substitutions(plant: Plant, runs: Iterable[Run]) -> float:
+    return sum(run.length * plant.substitution_cost(run.stock) for run in runs if run.substitutions)
 
 
 def _shortest_blank(orders: Mapping[str, Order], run: Run) -> float:

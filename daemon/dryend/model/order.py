@@ -35,6 +35,8 @@ class Order:
     customer: str | None = None
     article: str | None = None
     note: str | None = None
+    no_substitutes: bool = False
+    """It has to be made of its run's grade's own papers."""
 
     @property
     def scores(self) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from dryend.model.order import Order
-from dryend.model.plant import Plant, Stock
+from dryend.model.plant import Plant, Stock, Substitution
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,13 +47,14 @@ class Run:
     edge_trims: tuple[float, float] | None = None
     """On the operator's side and on the drive side."""
     waste_lane: WasteLane | None = None
+    substitutions: tuple[Substitution, ...] = ()
 
     def __hash__(self) -> int:
         return hash((self.width, self.length, self.cuts[0].order_id if self.cuts else None))
 
     @property
     def stock(self) -> Stock:
-        return Stock(self.grade, self.width)
+        return Stock(self.grade, self.width, self.substitutions)
 
 
 Element = tuple[Run, ...]
@@ -79,6 +80,8 @@ class Cost:
     shortfall: float
     trim_percent: float
     running_hours: float
+    substitutions: float = 0
+    """The part of `board` that is due to substitute papers and wider rolls."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,7 +99,7 @@ def make_run(plant: Plant, stock: Stock, length: float, outs: Sequence[tuple[Ord
         length = max(length, whole)
     length = round(length, 6)
     cuts = (Cut(order.order_id, n, n * plant.chops(order, length)) for order, n in outs)
-    return Run(stock.grade, stock.width, length, tuple(cuts))
+    return Run(stock.grade, stock.width, length, tuple(cuts), substitutions=stock.substitutions)
 
 
 def order_ids(runs: Iterable[Run]) -> list[str]:

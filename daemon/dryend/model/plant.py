@@ -1,5 +1,6 @@
 """A plant: its corrugator, grades and prices, and what follows from them for one order."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, fields
@@ -22,6 +23,7 @@ from dryend.model.settings import (
     Costs,
     Name,
     NotNegative,
+    PaperKind,
     Planning,
     Positive,
     Solver,
@@ -45,7 +47,8 @@ class Layer:
 @dataclass(frozen=True, kw_only=True)
 class Grade:
     flute: str = ""
-    price: Positive
+    price: Positive | None = None
+    """By default, that of its layers' papers."""
     layers: Annotated[tuple[Layer, ...], MinLen(1), MaxLen(MOST_LAYERS)]
     speed: Positive | None = None
     upgrades_to: tuple[Name, ...] = ()
@@ -55,13 +58,14 @@ class Grade:
     def stands(self) -> dict[int, Layer]:
         return {layer.stand or place: layer for place, layer in enumerate(self.layers, 1)}
 
-    @cached_property
-    def papers(self) -> list[tuple[str, float, int]]:
-        """Each paper, with its take-up over all its layers and the number of those."""
-        return [
-            (name, sum(layer.take_up for layer in self.layers if layer.paper == name), count)
-            for name, count in Counter(layer.paper for layer in self.layers).items()
-        ]
+
+@dataclass(frozen=True, slots=True, order=True)
+class Substitution:
+    """What a stand runs in place of its layer's paper at the web's width."""
+
+    stand: int
+    paper: str
+    width: float
 
 
 class Stock(NamedTuple):
@@ -69,6 +73,12 @@ class Stock(NamedTuple):
 
     grade: str
     width: float
+    substitutions: tuple[Substitution, ...] = ()
+
+    @property
+    def plain(self) -> "Stock":
+        """On its own papers, at its own width."""
+        return Stock(self.grade, self.width) if self.substitutions else self
 
 
 class Quantities(NamedTuple):
@@ -98,6 +108,7 @@ class Plant:
     warehouse: Warehouse = field(default_factory=Warehouse)
     files: Conventions = field(default_factory=Conventions)
     converting_machines: dict[Name, ConvertingMachine] = field(default_factory=dict)
+    papers: dict[Name, PaperKind] = field(default_factory=dict)
 
     @cached_property
     def zone(self) -> ZoneInfo:
@@ -110,16 +121,68 @@ class Plant:
     @cached_property
     def most_stands(self) -> int:
         """The most rolls of one paper that any grade needs at once."""
-        return max(stands for grade in self.grades.values() for _, _, stands in grade.papers)
+        if self.may_substitute:
+            return max(len(grade.layers) for grade in self.grades.values())
+        counts = (Counter(layer.paper for layer in x.layers) for x in self.grades.values())
+        return max(max(count.values()) for count in counts)
 
     @cached_property
-    def papers(self) -> dict[str, str]:
-        """Each paper that a grade uses, under its name without letter case or spaces."""
-        return {fold(x.paper): x.paper for grade in self.grades.values() for x in grade.layers}
+    def paper_names(self) -> list[str]:
+        """Those that are described, and those that a grade uses."""
+        used = (layer.paper for grade in self.grades.values() for layer in grade.layers)
+        return list(dict.fromkeys([*self.papers, *used]))
 
-    def paper_named(self, name: str) -> str:
-        """The plant's own spelling, if it has the paper."""
-        return self.papers.get(fold(name), name)
+    def paper_spelled(self, name: str) -> str | None:
+        """The paper of this name, but for letter case, spaces and, failing that, punctuation."""
+        return self._spellings.get(fold(name)) or self._spellings.get(_letters(name))
+
+    def grammage(self, paper: str) -> float | None:
+        return self.papers[paper].grammage if paper in self.papers else None
+
+    def substitutes(self, paper: str) -> tuple[str, ...]:
+        return self.papers[paper].substitutes if paper in self.papers else ()
+
+    @cached_property
+    def may_substitute(self) -> bool:
+        """Whether any layer may run on another paper, or on a wider roll."""
+        return bool(self.warehouse.max_extra_width) or any(map(self.substitutes, self.papers))
+
+    def has_other_paper(self, stock: Stock) -> bool:
+        layers = self.grades[stock.grade].stands
+        return any(swap.paper != layers[swap.stand].paper for swap in stock.substitutions)
+
+    def paper_price(self, paper: str) -> float | None:
+        """Per 1,000 m² or sq ft."""
+        kind = self.papers.get(paper)
+        return kind.grammage * kind.price / self.units.ton if kind and kind.price else None
+
+    def grade_price(self, name: str) -> float:
+        grade = self.grades[name]
+        return grade.price or sum(
+            x.take_up * (self.paper_price(x.paper) or 0) for x in grade.layers
+        )
+
+    def substitution_cost(self, stock: Stock) -> float:
+        """What one foot or metre costs more than on the grade's own rolls. It may be negative."""
+        cost, layers = 0.0, self.grades[stock.grade].stands
+        for swap in stock.substitutions:
+            if layer := layers.get(swap.stand):
+                own, other = self._layer_prices(stock.grade, layer.paper, swap.paper)
+                cost += layer.take_up * (swap.width * other - stock.width * own)
+        return cost / self.units.scale / 1000
+
+    def _layer_prices(self, grade: str, paper: str, substitute: str) -> tuple[float, float]:
+        """Without prices, a paper has its share of the grade's, and a substitute goes by weight."""
+        layers = self.grades[grade].layers
+        weighed = all(self.grammage(layer.paper) for layer in layers)
+
+        def weight(name: str) -> float:
+            return (self.grammage(name) if weighed else None) or 1
+
+        share = weight(paper) / sum(layer.take_up * weight(layer.paper) for layer in layers)
+        own = self.paper_price(paper) or share * self.grade_price(grade)
+        heavier = (self.grammage(substitute) or 1) / (self.grammage(paper) or 1)
+        return own, self.paper_price(substitute) or own * heavier
 
     def stocked(self, width: float) -> float:
         """The stocked width within half a millimetre, if any: 87 in is often written 2210 mm."""
@@ -195,7 +258,7 @@ class Plant:
 
     def board_cost(self, grade: str, width: float) -> float:
         """Cost of one foot or metre of board of this width."""
-        return width / self.units.scale * self.grades[grade].price / 1000
+        return width / self.units.scale * self.grade_price(grade) / 1000
 
     def running_cost(self, grade: str, width: float, shortest_blank: float = inf) -> float:
         """Board and machine time for one foot or metre."""
@@ -287,6 +350,10 @@ class Plant:
         return {}
 
     @cached_property
+    def _spellings(self) -> dict[str, str]:
+        return {key(name): name for key in (_letters, fold) for name in self.paper_names}
+
+    @cached_property
     def _top_speed(self) -> float:
         return max(map(self.speed, self.grades))
 
@@ -302,6 +369,10 @@ class Plant:
         return {x.name: getattr(self, x.name) for x in fields(self)} | {
             "fingerprint": self.fingerprint
         }
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\s_/.-]", "", fold(name))
 
 
 @lru_cache(maxsize=1 << 14)

@@ -17,7 +17,7 @@ class PullReport:
     time: datetime
     delivered: bool
     roll_ids: tuple[str, ...] = ()
-    """The rolls at fault in a rejected pull. None listed means all of them."""
+    """The rolls that were brought, or those at fault. None listed means the pull's own."""
     reason: str | None = None
     revision: int | None = None
     """Of the pull as the warehouse had it. Without one, it is the pull as it read at `time`."""

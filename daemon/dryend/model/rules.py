@@ -8,6 +8,7 @@ from dryend.model.order import Order
 from dryend.model.plan import Cut, Plan, Run
 from dryend.model.plant import Plant
 from dryend.model.roll import PaperBalance, Supply
+from dryend.model.units import SIZE_TOLERANCE
 
 
 class BrokenPlanError(Exception):
@@ -85,6 +86,8 @@ def _pattern_faults(
     if plant.needs_waste_lane(run.width - used) and len(run.cuts) == machine.knives:
         yield "no knife is free for the waste lane"
     yield from _tool_faults(plant, members, run)
+    if run.substitutions and run.grade in plant.grades:
+        yield from _substitution_faults(plant, members, run)
     if not whole and run.length < machine.min_run - 1e-6:
         yield "shorter than the minimum run"
     if not all(plant.may_share(*pair) for pair in combinations(members, 2)):
@@ -114,6 +117,21 @@ def _tool_faults(plant: Plant, members: Sequence[Order], run: Run) -> Iterator[s
             yield f"{order.order_id} has no knife"
         elif cut.knife not in plant.knives_for(order):
             yield f"{order.order_id} cannot be cut on knife {cut.knife}"
+
+
+def _substitution_faults(plant: Plant, members: Sequence[Order], run: Run) -> Iterator[str]:
+    layers, extra = plant.grades[run.grade].stands, plant.warehouse.max_extra_width
+    for swap in run.substitutions:
+        if not (layer := layers.get(swap.stand)):
+            yield f"{run.grade} has no layer on stand {swap.stand}"
+            continue
+        if not run.width <= swap.width <= run.width + extra + SIZE_TOLERANCE:
+            yield f"stand {swap.stand} may not run a roll of {plant.units.size(swap.width)}"
+        if swap.paper not in (layer.paper, *plant.substitutes(layer.paper)):
+            yield f"{swap.paper} is no substitute for {layer.paper}"
+        for order in members if swap.paper != layer.paper else ():
+            if order.no_substitutes:
+                yield f"{order.order_id} may not run on a substitute"
 
 
 def _order_faults(

@@ -136,3 +136,24 @@ class Warehouse:
     track_rolls: bool = True
     min_stub: NotNegative = 0
     """A roll shorter than this does not count as stock."""
+    core_stub: NotNegative = 0
+    """What stays on the core of each roll."""
+    splice_loss: NotNegative = 0
+    """Of a roll, each time that it goes on a stand."""
+    pattern_change_loss: NotNegative = 0
+    """Of the web, for each run."""
+    core_diameter: Positive | None = None
+    max_extra_width: NotNegative = 0
+    """How much wider than the web a roll may be."""
+    roll_move_minutes: Annotated[float, Ge(0), Le(240)] = 10
+    """From one stand to another."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PaperKind:
+    grammage: Positive
+    """In g/m², or lb per 1,000 sq ft."""
+    caliper: Positive | None = None
+    price: Positive | None = None
+    """Per tonne, or short ton."""
+    substitutes: tuple[Name, ...] = ()

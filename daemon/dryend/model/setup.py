@@ -120,7 +120,16 @@ def _laid_out(
             offset += waste
     speed = plant.speed(run.grade, min(order.length for order in members))
     trims = round(edge, 6), round(edge, 6)
-    return Run(run.grade, run.width, run.length, tuple(cuts), round(speed, 6), trims, lane)
+    return Run(
+        run.grade,
+        run.width,
+        run.length,
+        tuple(cuts),
+        round(speed, 6),
+        trims,
+        lane,
+        run.substitutions,
+    )
 
 
 def _placed(cut: Cut, order: Order, knife: int | None, offset: float, *, ends: bool) -> Cut:

@@ -28,6 +28,18 @@ class Units(StrEnum):
     def length_unit(self) -> str:
         return "ft" if self is Units.IMPERIAL else "m"
 
+    @property
+    def weight_unit(self) -> str:
+        return "lb" if self is Units.IMPERIAL else "kg"
+
+    @property
+    def ton(self) -> int:
+        """Weight units in the short ton or the tonne."""
+        return 2000 if self is Units.IMPERIAL else 1000
+
+    def weight(self, weight: float) -> str:
+        return f"{weight:,.0f} {self.weight_unit}"
+
     def size(self, size: float) -> str:
         return f"{size:.10g} {self.size_unit}"
 

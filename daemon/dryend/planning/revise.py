@@ -40,7 +40,7 @@ def revise(
         context = without_hope(context)
         draft = rescued(context, repaired(context))
     draft, saving = accept_proposal(context, draft, proposal)
-    elements, of_release = released(context, draft)
+    draft, elements, of_release = released(context, draft)
     statuses, of_orders = changed_statuses(context, draft, elements)
     causes = [
         *_of_the_round(context),
@@ -52,7 +52,9 @@ def revise(
     publication = publish(context, draft, elements, causes, saving)
     if publication.schedules:
         check(context, elements, draft.unplaced)
-    pulls, changed_pulls = revise_pulls(plant, context.facts, state, context.now, elements)
+    pulls, changed_pulls = revise_pulls(
+        context.floor.allocator, context.facts, state, context.floor.rolls, context.now, elements
+    )
     news = bool(publication.schedules or changed_pulls or statuses)
     state = PlanState(
         _summary(context, draft, publication, proposal, news=news),

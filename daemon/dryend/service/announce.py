@@ -33,6 +33,7 @@ def _schedule(plant: str, schedule: Schedule) -> outputs.ScheduleUpdated:
             speed=scheduled.run.speed,
             edge_trims=scheduled.run.edge_trims,
             waste_lane=scheduled.run.waste_lane,
+            substitutions=scheduled.run.substitutions or None,
         )
         for scheduled in schedule.runs
     )

@@ -41,7 +41,7 @@ def _scan(file: Upload, plant: Plant) -> Reading[Order] | Reading[Roll]:
             raise
         raise InputError(f"As orders: {as_orders}\nAs rolls: {error}") from None
     # An orders file that lacks its quantities has the columns of a rolls file, but not its papers.
-    papers = plant.papers.values()
+    papers = plant.paper_names
     if rolls.records and not any(roll.paper in papers for roll in rolls.records):
         raise InputError(f"As orders: {as_orders}\nAs rolls: it has none of the plant's papers.")
     return rolls

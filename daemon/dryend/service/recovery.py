@@ -12,7 +12,7 @@ from dryend.model.plant import Plant
 from dryend.planning.recovery import Forgotten, recover
 from dryend.planning.state.facts import Facts
 from dryend.planning.state.plan_state import PlanState
-from dryend.planning.state.records import Pull, RunState, ScheduledRun
+from dryend.planning.state.records import Pull, PulledRoll, RunState, ScheduledRun
 from dryend.store.audits import taken_back
 from dryend.store.history import record_schedules
 from dryend.store.leases import Lease, fence
@@ -59,4 +59,5 @@ def _run(x: RunInSchedule) -> ScheduledRun:
 
 def _pull(data: PullOutput) -> Pull:
     fields = data.model_dump(include=set(Pull.__dataclass_fields__))
+    fields["rolls"] = tuple(PulledRoll(**roll) for roll in fields["rolls"])
     return Pull(**fields, amended=True)

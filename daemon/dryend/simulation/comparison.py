@@ -7,6 +7,7 @@ from typing import Any
 
 from dryend.model.order import Order
 from dryend.model.plant import Plant
+from dryend.model.roll import Roll
 from dryend.simulation.replay import Arrivals, Replay, as_received, for_replay, once_a_day
 from dryend.simulation.tally import Figures
 
@@ -18,18 +19,24 @@ _closed: Any = None
 
 
 def compare(
-    plant: Plant, orders: Sequence[Order], seed: int, on_progress: Callable[[int, int], None]
+    plant: Plant,
+    orders: Sequence[Order],
+    seed: int,
+    on_progress: Callable[[int, int], None],
+    rolls: Sequence[Roll] | None = None,
 ) -> tuple[Figures, Figures]:
     """`on_progress` gets the orders that each of the two has closed."""
-    ours = Replay(for_replay(plant), as_received(orders), seed)
-    daily = Replay(for_replay(plant, musts_alone=True), once_a_day(plant, orders), seed)
+    tracked, rolls = rolls is not None, rolls or ()
+    ours = Replay(for_replay(plant, tracked=tracked), as_received(orders), seed, rolls)
+    plant = for_replay(plant, musts_alone=True, tracked=tracked)
+    daily = Replay(plant, once_a_day(plant, orders), seed, rolls)
     if len(orders) < WORTH_A_PROCESS:
         figures = ours.run(lambda closed: on_progress(closed, 0)).figures()
         return figures, daily.run(lambda closed: on_progress(len(orders), closed)).figures()
     context = multiprocessing.get_context("spawn")
     shared = context.Value("q", 0, lock=False)
     with ProcessPoolExecutor(1, context, _share, (shared,)) as executor:
-        theirs = executor.submit(_figures, daily.plant, daily.arrivals, seed)
+        theirs = executor.submit(_figures, daily.plant, daily.arrivals, seed, rolls)
         figures = ours.run(lambda closed: on_progress(closed, shared.value)).figures()
         while wait([theirs], 0.2).not_done:
             on_progress(len(orders), shared.value)
@@ -41,5 +48,7 @@ def _share(count: Any) -> None:
     _closed = count
 
 
-def _figures(plant: Plant, arrivals: Arrivals, seed: int) -> Figures:
-    return Replay(plant, arrivals, seed).run(lambda n: setattr(_closed, "value", n)).figures()
+def _figures(plant: Plant, arrivals: Arrivals, seed: int, rolls: Sequence[Roll]) -> Figures:
+    return (
+        Replay(plant, arrivals, seed, rolls).run(lambda n: setattr(_closed, "value", n)).figures()
+    )

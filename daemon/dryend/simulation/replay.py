@@ -1,7 +1,7 @@
 """Playing orders through planning on a simulated clock, with a floor that follows the schedule."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 
@@ -9,12 +9,15 @@ from dryend.model.days import NEVER, day_end, day_of, day_start
 from dryend.model.hours import DAY, Hours
 from dryend.model.order import Order
 from dryend.model.plant import Plant
+from dryend.model.roll import Roll, is_worth_keeping
 from dryend.planning.optimise.propose import propose
 from dryend.planning.retention import closed_before, without
 from dryend.planning.revise import revise
+from dryend.planning.rolls.stock import stock_lines
 from dryend.planning.state.decision import Decision, Proposal, Task
 from dryend.planning.state.facts import Facts
 from dryend.planning.state.plan_state import PlanState
+from dryend.simulation.restocking import Supplier
 from dryend.simulation.tally import Tally
 from dryend.solver.memory import Memory
 from dryend.solver.stop import IterationLimit
@@ -26,6 +29,7 @@ SOLVE_EVERY = timedelta(minutes=40)
 
 ITERATIONS_PER_ORDER, ITERATIONS_PER_NEW_ORDER = 3, 20
 MOST_SOLVES_AT_ONCE = 4
+MOST_IDLE_DAYS = 2
 
 
 def as_received(orders: Sequence[Order]) -> Arrivals:
@@ -44,42 +48,50 @@ def once_a_day(plant: Plant, orders: Sequence[Order]) -> Arrivals:
     return arrivals
 
 
-def for_replay(plant: Plant, *, musts_alone: bool = False) -> Plant:
-    """Progress follows the clock and paper is unlimited, since the orders tell of neither."""
+def for_replay(plant: Plant, *, musts_alone: bool = False, tracked: bool = False) -> Plant:
+    """Progress follows the clock, since the orders do not tell of it."""
     days = 0 if musts_alone else plant.planning.optional_days
     return replace(
         plant,
         planning=replace(plant.planning, progress="clock", optional_days=days),
-        warehouse=replace(plant.warehouse, track_rolls=False),
+        warehouse=replace(plant.warehouse, track_rolls=tracked),
     )
 
 
 class Replay:
     """The same plant, arrivals and seed give the same result."""
 
-    def __init__(self, plant: Plant, arrivals: Arrivals, seed: int = 0) -> None:
+    def __init__(
+        self, plant: Plant, arrivals: Arrivals, seed: int = 0, rolls: Sequence[Roll] = ()
+    ) -> None:
         self.plant, self.arrivals, self.seed = plant, arrivals, seed
         self.facts, self.state, self.memory = Facts(), PlanState(), Memory()
         self.tally = Tally(plant, [order for orders in arrivals.values() for order in orders])
+        self.supplier = Supplier(rolls)
+        self._stock(rolls)
         self._offered: set[tuple[date, str]] = set()
 
     def run(self, on_progress: Callable[[int], None] = lambda closed: None) -> Tally:
         """Until every order is made or cannot be. `on_progress` gets how many are closed so far."""
         times = sorted(self.arrivals, reverse=True)
         now = solve_at = times[-1]
-        today = None
+        today, idle_days = None, 0
         while True:
             while times and times[-1] <= now:
                 self.facts.orders |= {order.order_id: order for order in self.arrivals[times.pop()]}
             if today != (today := day_of(self.plant, now)):
                 self._forget(now - DAY)
+                self._restock(now)
+                idle_days += not times and self.tally.closed == len(self.tally.orders)
             decision = self._revise(now)
             if (task := self._due_task(decision, now)) and (
                 now >= solve_at or self._has_stopgap(task)
             ):
                 decision, solve_at = self._solve(decision, now), now + SOLVE_EVERY
             on_progress(self.tally.closed)
-            if not times and self.tally.closed == len(self.tally.orders):
+            # An order that lacks paper gets the chance of a few more deliveries.
+            waiting = self.tally.audit and self.tally.unscheduled and idle_days < MOST_IDLE_DAYS
+            if not times and self.tally.closed == len(self.tally.orders) and not waiting:
                 return self.tally
             moments = [decision.wake_at, *times[-1:]]
             if decision.task:
@@ -126,6 +138,23 @@ class Replay:
             element.day == task.day and not (element.solved or element.committed or element.fixed)
             for element in self.state.elements.values()
         )
+
+    def _stock(self, rolls: Iterable[Roll]) -> None:
+        added = {roll.roll_id: replace(roll, measured=None) for roll in rolls}
+        self.facts.rolls |= added
+        if self.tally.audit:
+            self.tally.audit.rolls |= added
+
+    def _restock(self, now: datetime) -> None:
+        """Rolls that are used up leave the stock, and new ones come."""
+        usable = []
+        pulled = {name for pull in self.state.pulls.values() if pull.live for name in pull.roll_ids}
+        for line in stock_lines(self.plant, self.facts, self.state, now):
+            if is_worth_keeping(self.plant, line.length):
+                usable.append(replace(line.roll, length=line.length))
+            elif line.roll.roll_id not in pulled:
+                del self.facts.rolls[line.roll.roll_id]
+        self._stock(list(self.supplier.deliveries(usable, now)))
 
     def _forget(self, moment: datetime) -> None:
         closed = closed_before(self.state, moment)

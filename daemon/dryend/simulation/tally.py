@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from itertools import groupby
 
@@ -16,6 +16,8 @@ from dryend.model.rules import run_faults
 from dryend.planning.horizon.lots import lot_size
 from dryend.planning.state.decision import Decision, Schedule
 from dryend.planning.state.records import Status
+from dryend.service.announce import announcements
+from dryend.simulation.pull_audit import PullAudit, RollFigures
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,8 @@ class Figures:
     """Summed over the late orders."""
     roll_changes: int
     flute_changes: int
+    rolls: RollFigures | None = None
+    """Where rolls are tracked."""
 
 
 class Tally:
@@ -46,15 +50,18 @@ class Tally:
         self._frozen: dict[str, Run] = {}
         self._done: set[str] = set()
         self._late: dict[str, float] = {}
-        self._unscheduled: set[str] = set()
+        self.unscheduled: set[str] = set()
         self._pulls: dict[str, str] = {}
         self._revisions = self._changed = 0
+        self.audit = PullAudit(plant) if plant.warehouse.track_rolls else None
 
     @property
     def closed(self) -> int:
-        return len(self._done) + len(self._unscheduled)
+        return len(self._done) + len(self.unscheduled)
 
     def hear(self, decision: Decision) -> None:
+        if self.audit:
+            self.audit.hear(announcements(self.plant.name, replace(decision, statuses=())))
         moved = {run_id for schedule in decision.schedules for run_id in schedule.added_run_ids}
         for schedule in decision.schedules:
             self._schedules[schedule.day] = schedule
@@ -67,7 +74,7 @@ class Tally:
         for status in decision.statuses:
             for names, holds in (
                 (self._done, status.state == "done"),
-                (self._unscheduled, status.state == "unscheduled"),
+                (self.unscheduled, status.state == "unscheduled"),
             ):
                 (names.add if holds else names.discard)(status.order_id)
             if status.state == "done" and status.late:
@@ -82,7 +89,7 @@ class Tally:
         return Figures(
             orders=len(self.orders),
             made_once=self._made_once(list(done.values())),
-            unscheduled=tuple(sorted(self._unscheduled)),
+            unscheduled=tuple(sorted(self.unscheduled)),
             late_orders=len(self._late),
             excess=round(sum(day.cost.excess for day in days), 2),
             trim_percent=round(trim / (sum(areas) or 1), 2),
@@ -95,6 +102,7 @@ class Tally:
             hours_late=round(sum(self._late.values()), 1),
             roll_changes=changes.rolls,
             flute_changes=changes.flutes,
+            rolls=self.audit.figures() if self.audit else None,
         )
 
     def _hours_late(self, status: Status) -> float:

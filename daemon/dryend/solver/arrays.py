@@ -4,16 +4,19 @@ Kernels hand records on by pointer, which is far quicker than handing on a score
 Lengths, `chop` included, are in feet or metres, and widths in inches or millimetres.
 """
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from dryend.model.plan import Element
 from dryend.model.plant import MOST_LAYERS, Stock
-from dryend.model.roll import LENGTH_TOLERANCE, OnHand, Paper, needs
+from dryend.model.roll import LENGTH_TOLERANCE, Paper, PaperBalance, needs
 from dryend.model.setup import make_element
+from dryend.model.substitutes import variants
 from dryend.model.units import SIZE_TOLERANCE
+from dryend.solver.families import demand
 from dryend.solver.numpy_types import NONE, Floats, Ints, Records, record
 from dryend.solver.problem import MOST_BATCHES, Problem
 from dryend.solver.ranking import urgency_classes
@@ -65,6 +68,7 @@ STOCK = record(
     slots=int,  # how many of `papers` it has; none where paper is unlimited
     papers=(int, (MOST_LAYERS,)),
     take_up=(float, (MOST_LAYERS,)),
+    run_loss=float,  # web lost for each run, which takes paper and is not priced as board
     code=int,
     # Scratch of the chain search.
     surcharge=float,  # per length, while scarce paper is being priced
@@ -118,17 +122,29 @@ class ProblemArrays(NamedTuple):
 
 
 def stocks_in(problem: Problem) -> list[Stock]:
-    """The stocks that the problem's orders may use and that have rolls for every stand."""
-    plant, supply = problem.plant, problem.supply
+    """The stocks that the problem's orders may use and that have rolls for every stand.
+
+    They include each one's cheapest variant with and without substitutes, as the bound requires.
+    """
+    plant, balance = problem.plant, PaperBalance(problem.plant, problem.supply)
     grades = dict.fromkeys(order.grade for order in problem.orders)
     widths = plant.corrugator.widths
     stocks = dict.fromkeys(stock for grade in grades for stock in plant.stocks_of(grade, widths))
+    if plant.may_substitute:
+        in_use = sorted({*problem.loaded, *(element[0].stock for element in problem.standing)})
+        stocks |= dict.fromkeys(
+            [*_variants(problem, stocks), *(x for x in in_use if x.plain in stocks)]
+        )
+    return [x for x in stocks if x.plain not in problem.barred and balance.has(x, 0, 0)]
 
-    def has_rolls(stock: Stock) -> bool:
-        wanted = () if supply is None else needs(plant, stock)
-        return all((supply or {}).get(need.paper, OnHand()).rolls >= need.stands for need in wanted)
 
-    return [stock for stock in stocks if stock not in problem.barred and has_rolls(stock)]
+def _variants(problem: Problem, stocks: Iterable[Stock]) -> Iterator[Stock]:
+    balance, wanted = PaperBalance(problem.plant, problem.supply), Counter[Paper]()
+    for papers in demand(problem.plant, problem.orders, problem.supply or {}).values():
+        wanted.update(papers)
+    for substitutes in sorted({not order.no_substitutes for order in problem.orders}):
+        for stock in stocks:
+            yield from variants(balance, stock, wanted, substitutes=substitutes)
 
 
 def arrays_of(problem: Problem, stocks: Sequence[Stock]) -> ProblemArrays:
@@ -177,10 +193,12 @@ def _stocks(problem: Problem, stocks: Sequence[Stock]) -> Records:
     plant, machine = problem.plant, problem.plant.corrugator
     records = np.zeros(len(stocks), STOCK)
     records["number"] = np.arange(len(stocks))
-    records["usable"] = [plant.usable(width, grade) for grade, width in stocks]
+    records["usable"] = [plant.usable(stock.width, stock.grade) for stock in stocks]
     chutes = np.inf if machine.max_edge_trim is None else 2 * machine.max_edge_trim
     records["narrowest"] = [stock.width - chutes - SIZE_TOLERANCE / 2 for stock in stocks]
-    records["rate"] = [plant.running_cost(*stock) for stock in stocks]
+    records["rate"] = [
+        plant.running_cost(x.grade, x.width) + plant.substitution_cost(x) for x in stocks
+    ]
     records["pace"] = [1 / plant.speed(stock.grade) for stock in stocks]
     records["area_rate"] = records["rate"] / records["usable"]
     records["change"] = [plant.costs.stock_change * (one not in problem.loaded) for one in stocks]
@@ -189,12 +207,13 @@ def _stocks(problem: Problem, stocks: Sequence[Stock]) -> Records:
     records["max_runs"] = plant.solver.max_chain_runs or len(problem.orders) + 1
     records["min_run"], records["pattern_change"] = machine.min_run, plant.costs.pattern_change
     records["chain_minutes"] = problem.max_chain_minutes or np.inf
+    records["run_loss"] = plant.warehouse.pattern_change_loss
     records["minute_cost"] = plant.costs.hour / 60
     return records
 
 
 def _outs(problem: Problem, stocks: Sequence[Stock], orders: Records, records: Records) -> Ints:
-    """`Plant.solo_outs` for all pairs at once, and 0 where the grade is not allowed."""
+    """`Plant.solo_outs` for all pairs at once, and 0 where the stock is not allowed."""
     plant, machine = problem.plant, records[0]
     allowed = {
         grade: [stock.grade in plant.grades_for(grade) for stock in stocks]
@@ -207,6 +226,8 @@ def _outs(problem: Problem, stocks: Sequence[Stock], orders: Records, records: R
     outs[:, scored] = np.minimum(outs[:, scored], machine.max_scores // orders["scores"][scored])
     if machine.knives == 1:
         outs *= outs * orders["width"] >= records["narrowest"][:, None]
+    if strict := [n for n, order in enumerate(problem.orders) if order.no_substitutes]:
+        outs[:, strict] *= np.array([[not plant.has_other_paper(stock)] for stock in stocks])
     return np.ascontiguousarray(outs * np.array([allowed[one.grade] for one in problem.orders]).T)
 
 

@@ -20,7 +20,7 @@ def valid_standing(problem: Problem) -> dict[Element, float]:
     for element, keep_price in problem.standing.items():
         names = order_ids(element)
         allowed = len(element) <= (plant.solver.max_chain_runs or len(element))
-        allowed &= element[0].stock not in problem.barred
+        allowed &= element[0].stock.plain not in problem.barred
         if allowed and taken.isdisjoint(names) and not run_faults(plant, problem.by_id, element):
             taken.update(names)
             valid[element] = keep_price

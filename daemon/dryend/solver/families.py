@@ -8,7 +8,8 @@ from typing import TypeVar
 from dryend.model.order import Order
 from dryend.model.plan import order_ids
 from dryend.model.plant import Plant
-from dryend.model.roll import OnHand, Paper, Supply, needs
+from dryend.model.roll import OnHand, Paper, Supply, needs, web_length, widths_by_paper
+from dryend.model.substitutes import choices
 from dryend.solver.problem import Problem
 
 T = TypeVar("T", bound=Hashable)
@@ -47,7 +48,7 @@ def group_orders(
     return list(families.values())
 
 
-def demand(plant: Plant, orders: Iterable[Order]) -> dict[str, dict[Paper, float]]:
+def demand(plant: Plant, orders: Iterable[Order], supply: Supply) -> dict[str, dict[Paper, float]]:
     """For each grade, the most that its orders could well want of each paper and width."""
     lengths: dict[str, dict[float, float]] = defaultdict(lambda: defaultdict(float))
     for order in orders:
@@ -55,12 +56,18 @@ def demand(plant: Plant, orders: Iterable[Order]) -> dict[str, dict[Paper, float
         grade = min(plant.grades_for(order.grade), key=plant.edge_trim)
         for width in plant.corrugator.widths:
             if outs := plant.most_outs(order, width, grade):
-                lengths[order.grade][width] += lane / outs + order.length / plant.units.scale
+                length = lane / outs + order.length / plant.units.scale
+                lengths[order.grade][width] += web_length(plant, length, 2)
     wanted: dict[str, dict[Paper, float]] = {}
+    widths = widths_by_paper(supply) if plant.warehouse.max_extra_width else {}
     for grade, by_width in lengths.items():
         papers = wanted[grade] = {}
         for stock in plant.stocks_of(grade, by_width):
-            for paper, take_up, _ in needs(plant, stock):
+            take_ups: dict[Paper, float] = defaultdict(float)
+            for own, take_up, _ in needs(plant, stock):
+                for paper in choices(plant, own, widths) if plant.may_substitute else (own,):
+                    take_ups[paper] += take_up
+            for paper, take_up in take_ups.items():
                 length = by_width[stock.width] * take_up * DEMAND_MARGIN
                 papers[paper] = max(papers.get(paper, 0), length)
     return wanted
@@ -82,7 +89,7 @@ def scarce(wanted: Mapping[str, Mapping[Paper, float]], supply: Supply) -> dict[
 def split(problem: Problem) -> list[Problem]:
     """Families whose plans can be joined as they are, the largest first."""
     plant, supply = problem.plant, problem.supply
-    wanted = {} if supply is None else demand(plant, problem.orders)
+    wanted = {} if supply is None else demand(plant, problem.orders, supply)
     groups = group_orders(plant, problem.orders, scarce(wanted, supply or {}).values())
     families = []
     for orders in sorted(groups, key=len, reverse=True):

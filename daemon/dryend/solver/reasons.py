@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from dryend.model.order import Order
 from dryend.model.plant import Plant, Stock
-from dryend.model.roll import LENGTH_TOLERANCE, Need, OnHand, PaperBalance, needs
+from dryend.model.roll import LENGTH_TOLERANCE, Need, OnHand, PaperBalance, needs, web_length
 from dryend.solver.solo import solo_ways
 
 
@@ -80,11 +80,16 @@ def shortage(balance: PaperBalance, order: Order, barred: Container[Stock] = ())
         return "every stock that it fits is barred"
     nearest = min((_lacks(balance, *way) for way in ways), key=_share_missing)
     texts = (_in_words(plant, lack) for lack in nearest)
-    return ", and ".join(texts) or "its rolls are too short to feed every stand at once"
+    if not nearest:
+        return "its rolls are too short to feed every stand at once"
+    advice = ""
+    if any(plant.substitutes(lack.need.paper.name) for lack in nearest):
+        advice = "; it allows no substitute" if order.no_substitutes else "; no substitute will do"
+    return ", and ".join(texts) + advice
 
 
 def _lacks(balance: PaperBalance, stock: Stock, length: float) -> list[Lack]:
-    lacks = []
+    lacks, length = [], web_length(balance.plant, length)
     for need in needs(balance.plant, stock):
         on_hand, taken = balance.on_hand(need.paper), balance.used.get(need.paper, 0)
         missing = length * need.take_up - on_hand.length + taken

@@ -8,6 +8,7 @@ from dryend.model.plan import Element, Run, order_ids
 from dryend.model.plant import Plant, Stock
 from dryend.model.roll import PaperBalance
 from dryend.model.setup import make_element
+from dryend.model.substitutes import with_paper
 from dryend.solver.problem import Problem
 
 
@@ -58,9 +59,8 @@ def complete(problem: Problem, kept: Iterable[Element], *, frugal: bool = False)
     loaded = {element[0].stock for element in elements} | problem.loaded
     musts = [o for o in problem.orders if o.order_id not in planned and problem.is_must(o)]
     for order in sorted(musts, key=lambda order: urgency(plant, order)):
-        for stock, length in solo_ways(plant, order, loaded, problem.barred, frugal=frugal):
-            if not paper.has(stock, length):
-                continue
+        ways = solo_ways(plant, order, loaded, problem.barred, frugal=frugal)
+        for stock, length in with_paper(paper, order, ways):
             if paper.take(element := (solo_run(plant, order, stock, length),)):
                 elements.append(element)
                 loaded.add(stock)

@@ -50,7 +50,8 @@ def take_in(facts: Facts, report: Input, time: datetime) -> None:
         case events.RunCompleted():
             facts.completions[report.run_id] = Completion(time, report.good_blanks or {})
         case events.PullDelivered():
-            facts.pulls[report.pull_id] = PullReport(time, True, revision=report.revision)
+            brought = report.roll_ids or ()
+            facts.pulls[report.pull_id] = PullReport(time, True, brought, None, report.revision)
         case events.PullRejected():
             facts.pulls[report.pull_id] = PullReport(
                 time, False, report.roll_ids or (), report.reason, report.revision
@@ -120,6 +121,7 @@ def order_of(row: Any) -> Order | None:
         customer=row.customer,
         article=row.article,
         note=row.note,
+        no_substitutes=bool(row.no_substitutes),
     )
 
 
@@ -132,4 +134,8 @@ def _roll(row: Any) -> Roll:
         measured=row.event_time,
         received=row.received or row.first_seen,
         at_machine=row.at_machine,
+        location=row.location,
+        grammage=row.grammage,
+        arrives=row.arrives,
+        is_total=bool(row.is_total),
     )

@@ -67,6 +67,7 @@ async def apply_events(
         list(rolls.values()),
         first_seen=tables.rolls.c.first_seen,
         received=sa.func.coalesce(sa.literal_column("excluded.received"), tables.rolls.c.received),
+        location=sa.func.coalesce(sa.literal_column("excluded.location"), tables.rolls.c.location),
     )
     if actions := [_action_row(x) for x in fresh if x.source == BOARD or type(x.data) in STEERING]:
         await connection.execute(tables.actions.insert(), actions)
@@ -128,6 +129,7 @@ def _roll_row(event: Event, earlier: Row) -> Row:
         "removed": True,
         "first_seen": earlier.get("first_seen", event.time),
         "received": earlier.get("received"),
+        "location": earlier.get("location"),
     }
     if not isinstance(event.data, RollUpdated):
         return row
@@ -139,6 +141,10 @@ def _roll_row(event: Event, earlier: Row) -> Row:
         "length": roll.length,
         "received": roll.received or row["received"],
         "at_machine": roll.at_machine,
+        "location": roll.location or row["location"],
+        "grammage": roll.grammage,
+        "arrives": roll.arrives,
+        "is_total": roll.is_total,
     }
 
 

@@ -106,6 +106,7 @@ orders = sa.Table(
     sa.Column("customer", sa.Text),
     sa.Column("article", sa.Text),
     sa.Column("note", sa.Text),
+    sa.Column("no_substitutes", sa.Boolean),
     sa.Index("orders_by_version", "plant", "version"),
     sa.Index("orders_in_planning", "plant", postgresql_where=sa.text("retired IS NULL")),
 )
@@ -124,6 +125,10 @@ rolls = sa.Table(
     sa.Column("length", sa.Double),
     sa.Column("received", Time),
     sa.Column("at_machine", sa.Boolean),
+    sa.Column("location", sa.Text),
+    sa.Column("grammage", sa.Double),
+    sa.Column("arrives", Time),
+    sa.Column("is_total", sa.Boolean),
     sa.Index("rolls_by_version", "plant", "version"),
     sa.Index("rolls_in_stock", "plant", postgresql_where=sa.text("NOT removed")),
 )

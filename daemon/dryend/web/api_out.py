@@ -15,6 +15,7 @@ from dryend.events.inputs import OrderPlaced
 from dryend.files.plan_tables import as_csv, as_xlsx
 from dryend.model.days import day_of
 from dryend.model.names import suggest
+from dryend.planning.purchases import PaperOutlook
 from dryend.planning.quote import Quote
 from dryend.service.announce import outlook_data, pull_data, status_data
 from dryend.store import views
@@ -99,9 +100,15 @@ async def revisions(
 
 @router.get("/{plant}/pulls")
 async def pulls(office: TheOffice, plant: ThePlant) -> list[outputs.PullOutput]:
-    """Those that are requested or delivered for runs still to finish, by the time needed."""
+    """Those that are open or delivered for runs still to finish, by the time needed."""
     live = (pull for pull in (await office.plan_state(plant)).pulls.values() if pull.live)
     return [pull_data(plant.name, x) for x in sorted(live, key=lambda x: (x.needed_by, x.stand))]
+
+
+@router.get("/{plant}/paper")
+async def paper(office: TheOffice, plant: ThePlant) -> list[PaperOutlook]:
+    """What to buy: each paper and width that the open orders need, by when it runs out."""
+    return await office.paper_outlook(plant)
 
 
 @router.get("/{plant}/orders")

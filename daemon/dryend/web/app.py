@@ -12,7 +12,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from dryend.service.daemon import Daemon
 from dryend.service.tasks import cause_of
-from dryend.web import api_in, api_out, pages
+from dryend.web import api_in, api_out, pages, paper_pages
 from dryend.web.guard import Guard
 from dryend.web.monitoring import monitoring_routes
 from dryend.web.office import Office
@@ -34,8 +34,9 @@ def make_app(daemon: Daemon) -> FastAPI:
     app.add_exception_handler(RequestValidationError, _invalid)
     for failure in (KafkaError, OSError, PostgresError, SQLAlchemyError):
         app.add_exception_handler(failure, _unavailable)
-    for router in (monitoring_routes(daemon), api_in.router, api_out.router, pages.router):
-        app.include_router(router)
+    app.include_router(monitoring_routes(daemon))
+    for routes in (api_in, api_out, pages, paper_pages):
+        app.include_router(routes.router)
     return app
 
 

@@ -15,6 +15,7 @@ from sqlalchemy.ext.asyncio import AsyncEngine
 from dryend.events.streams import Message
 from dryend.model.order import Order
 from dryend.model.plant import Plant
+from dryend.planning.purchases import PaperOutlook, paper_outlook
 from dryend.planning.quote import Quote, quote
 from dryend.planning.state.facts import Facts
 from dryend.planning.state.plan_state import PlanState
@@ -53,14 +54,23 @@ class Office:
         return self._plan_states[plant.name][1]
 
     async def quote(self, plant: Plant, order: Order) -> Quote:
-        plan_state, facts = await self.plan_state(plant), Facts()
+        plan_state = await self.plan_state(plant)
         if (status := plan_state.statuses.get(order.order_id)) and status.order:
             raise HTTPException(
                 409, f"there is an order {order.order_id!r} already. Mark it rush instead."
             )
+        facts = await self.facts(plant)
+        return await asyncio.to_thread(quote, plant, facts, plan_state, datetime.now(UTC), order)
+
+    async def facts(self, plant: Plant) -> Facts:
+        facts = Facts()
         async with self.engine.connect() as connection:
             await refresh_facts(connection, plant.name, facts, 0)
-        return await asyncio.to_thread(quote, plant, facts, plan_state, datetime.now(UTC), order)
+        return facts
+
+    async def paper_outlook(self, plant: Plant) -> list[PaperOutlook]:
+        plan_state, facts = await self.plan_state(plant), await self.facts(plant)
+        return await asyncio.to_thread(paper_outlook, plant, facts, plan_state, datetime.now(UTC))
 
     async def send(self, messages: Sequence[Message], last: tuple[str, str] | None = None) -> bool:
         """Puts events on their topics. Returns whether `last`, a source and id, took effect."""

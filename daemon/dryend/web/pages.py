@@ -138,12 +138,6 @@ async def orders(page: ThePage, q: str = "") -> HTMLResponse:
     )
 
 
-@router.get("/warehouse")
-async def warehouse(page: ThePage) -> HTMLResponse:
-    pulls = sorted(page.plan_state.pulls.values(), key=lambda x: (x.needed_by, x.stand))
-    return await page.show("warehouse.html", pulls=pulls)
-
-
 @router.get("/runs")
 async def runs(page: ThePage, day: date | None = None) -> HTMLResponse:
     day = day or page.today

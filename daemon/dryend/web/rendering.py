@@ -57,6 +57,7 @@ def _environment() -> jinja2.Environment:
         "tenth": lambda number: f"{number:,.1f}",
         "size": lambda number: f"{round(number, 5) + 0:.10g}",
     }
+    environment.tests["contains"] = lambda items, item: item in items
     environment.globals |= {
         "drawing": drawing,
         "slitter_positions": slitter_positions,

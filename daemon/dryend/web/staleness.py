@@ -6,6 +6,7 @@ from dryend.events import reports, steering
 from dryend.events.inputs import Input, OrderPlaced
 from dryend.events.outputs import ScheduleUpdated
 from dryend.planning.state.plan_state import PlanState
+from dryend.planning.state.records import Pull
 
 
 def objection(
@@ -21,7 +22,7 @@ def objection(
             pull = plan_state.pulls.get(action.pull_id)
             if not pull or not pull.live:
                 return f"pull {action.pull_id} is {pull.state if pull else 'closed'}"
-            if pull.revision > based_on:
+            if pull.revision > based_on and not _asks_the_same(pull, based_on):
                 return f"pull {action.pull_id} changed in revision {pull.revision}"
         case steering.OrderSteering():
             status = plan_state.statuses.get(action.order_id)
@@ -42,6 +43,11 @@ def objection(
                 ):
                     return f"revision {schedule.revision} overtook its quote ({schedule.reason})"
     return None
+
+
+def _asks_the_same(pull: Pull, based_on: int) -> bool:
+    """Whether its rolls and runs are as they were, whatever else has changed."""
+    return not any(earlier.amended_in > based_on for earlier in pull.earlier)
 
 
 def _about_run(

@@ -10,6 +10,7 @@ from dryend.model.plan import Element, order_ids
 from dryend.model.plant import Stock
 from dryend.model.rules import run_faults
 from dryend.model.setup import set_up
+from dryend.model.substitutes import with_paper
 from dryend.planning.context import RoundContext
 from dryend.planning.horizon.lots import Lot
 from dryend.planning.observe.setups import set_up_again
@@ -57,7 +58,7 @@ def still_wanted(context: RoundContext) -> tuple[list[ScheduledElement], list[Ca
         day = min(must_day, element.day) if element.day in context.days else must_day
         if day not in context.days or any(lot.hindrance for lot in lots):
             continue
-        if element.stock in context.barred:
+        if element.stock.plain in context.barred:
             restricted += element.by_id
         elif checked := _as_amended(context, element, lots, day):
             if day != element.day:
@@ -171,10 +172,9 @@ class Placement:
             ways = solo_ways(plant, order, loaded, context.barred)
         else:
             ways = fast_ways(plant, order, loaded, context.barred, widest=pace == "widest")
-        for stock, length in ways:
-            if self._allocator.balance.has(stock, length):
-                runs = (solo_run(plant, order, stock, length),)
-                if self._admit(new_element(context, day, runs, lot.lot_id[1])):
-                    loaded.add(stock)
-                    return True
+        for stock, length in with_paper(self._allocator.balance, order, ways):
+            runs = (solo_run(plant, order, stock, length),)
+            if self._admit(new_element(context, day, runs, lot.lot_id[1])):
+                loaded.add(stock)
+                return True
         return False

@@ -7,11 +7,11 @@ from datetime import datetime, timedelta
 
 from dryend.model.days import day_end
 from dryend.planning.context import RoundContext
-from dryend.planning.draft.place import Placement
-from dryend.planning.draft.schedule import Draft
+from dryend.planning.draft.schedule import Draft, timed_draft
 from dryend.planning.observe.overrides import unfrozen_orders
 from dryend.planning.observe.progress import with_runs
 from dryend.planning.observe.setups import set_up_again, with_ending
+from dryend.planning.rolls.mounting import Mounting
 from dryend.planning.state.causes import Cause, about
 from dryend.planning.state.records import DRIFT, ScheduledElement
 
@@ -21,14 +21,24 @@ RESCUE_AFTER = timedelta(seconds=0.3)
 """Time for a rush order's messages to leave before planning takes the processor again."""
 
 
-def released(context: RoundContext, draft: Draft) -> tuple[Elements, list[Cause]]:
-    """The whole schedule with its times of day, pulled and frozen as far as is due."""
-    committed = [draft.timeline.timed(element) for element in context.floor.committed]
-    planned = _pulled(context, [draft.timeline.timed(element) for element in draft.elements])
+def released(context: RoundContext, draft: Draft) -> tuple[Draft, Elements, list[Cause]]:
+    """The whole schedule with its times of day, pulled and frozen as far as is due.
+
+    The draft comes back with other times if a run has to wait for a roll.
+    """
+    count = len(context.floor.committed)
+    elements = _pulled(context, draft, [*context.floor.committed, *draft.elements])
+    waits = [element.roll_wait for element in (*context.floor.committed, *draft.elements)]
+    if waits != [element.roll_wait for element in elements]:
+        waiting = replace(context, floor=replace(context.floor, committed=elements[:count]))
+        again = timed_draft(waiting, elements[count:], draft.unplaced)
+        draft = replace(draft, timeline=again.timeline, late=again.late, at_risk=again.at_risk)
+        elements = [draft.timeline.timed(element) for element in elements]
+    committed, planned = elements[:count], elements[count:]
     planned = _with_endings(context, _on_same_knives(context, committed, planned))
     frozen = _frozen(context, planned)
     causes = about("run_frozen", (run.run_id for element in frozen for run in element.runs))
-    return [*committed, *frozen, *planned[len(frozen) :]], causes
+    return draft, [*committed, *frozen, *planned[len(frozen) :]], causes
 
 
 def wake_at(context: RoundContext, draft: Draft, elements: Elements) -> datetime:
@@ -38,6 +48,7 @@ def wake_at(context: RoundContext, draft: Draft, elements: Elements) -> datetime
         return now + RESCUE_AFTER
     moments = [day_end(plant, context.today), *unfrozen_orders(context.facts, now).values()]
     moments += [_pull_time(context, element) for element in elements if not element.pulled]
+    moments += [roll.arrives for roll in context.facts.rolls.values() if roll.arrives]
     unfinished = [element for element in elements if not element.done]
     if any(element.pulled for element in unfinished):
         moments.append(now + DRIFT)
@@ -51,27 +62,19 @@ def wake_at(context: RoundContext, draft: Draft, elements: Elements) -> datetime
     return min(moment for moment in moments if moment > now)
 
 
-def _pulled(context: RoundContext, elements: Elements) -> Elements:
-    """Those that enter the lead time get the pick of the rolls, and keep theirs from then on."""
-    due = {
-        element.key
-        for element in elements
-        if not element.pulled and _pull_time(context, element) <= context.now
-    }
-    marked = [replace(one, pulled=True) if one.key in due else one for one in elements]
-    if not due or not context.plant.warehouse.track_rolls:
-        return marked
-    named = {run_id for pull in context.state.pulls.values() for run_id in pull.run_ids}
-    afresh = [
-        with_runs(one, (run if run.run_id in named else replace(run, draws=()) for run in one.runs))
-        if one.key in due
+def _pulled(context: RoundContext, draft: Draft, elements: Elements) -> Elements:
+    """With their times. Those that enter the lead time get their rolls, and keep them."""
+    marked = [
+        replace(one, pulled=True)
+        if not (one.pulled or one.committed) and _pull_time(context, one) <= context.now
         else one
-        for one in marked
+        for one in map(draft.timeline.timed, elements)
     ]
-    afresh.sort(key=lambda element: element.key in due)
-    placement = Placement(context, afresh)
-    again = {element.key: element for element in placement.elements}
-    return marked if placement.lost_paper else [again[element.key] for element in marked]
+    if not context.plant.warehouse.track_rolls:
+        return marked
+    floor = context.floor
+    mounting = Mounting(floor.allocator, context.facts, context.state, floor.rolls, context.now)
+    return mounting.mounted(marked)
 
 
 def _on_same_knives(context: RoundContext, committed: Elements, elements: Elements) -> Elements:

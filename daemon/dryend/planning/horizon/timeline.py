@@ -49,7 +49,10 @@ class Timeline:
                 if _has_begun(scheduled):
                     continue
                 run, minutes = scheduled.run, run_minutes(plant, scheduled.run)
-                start = max(opens, self._end + change_minutes(plant, self.recent, run))
+                stop = change_minutes(plant, self.recent, run)
+                if element.roll_wait and scheduled is element.runs[0]:
+                    stop = max(stop, element.roll_wait)
+                start = max(opens, self._end + stop)
                 if self._straddled is not None:
                     start = self._clear_of_breaks(start, minutes, self._straddled)
                 self.spans[scheduled.run_id] = start, start + minutes

@@ -33,6 +33,7 @@ def by_clock(
                 start = run.start
                 if run.state != "running":
                     change = change_minutes(plant, recent, run.run)
+                    change = change if runs else max(change, element.roll_wait)
                     start = hours.opens(
                         max(start, hours.after(free_at, change) if free_at else start)
                     )

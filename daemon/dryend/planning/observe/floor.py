@@ -56,7 +56,7 @@ def observe(clock: WorkClock, facts: Facts, state: PlanState, now: datetime) -> 
     finished = [run for run in moved if run.state == "done"]
     undone = {run.run_id for run in moved if before.get(run.run_id) == "done"}
     work = booked(state.work, elements, {run.run_id for run in finished}, undone)
-    rolls = histories(hours, facts, state, _with_draws(hours, facts, state, finished), undone)
+    rolls = histories(hours, facts, state, _with_draws(hours, facts, state, finished, now), undone)
     causes += about("run_started", (run.run_id for run in moved if run.state == "running"))
     causes += about("run_completed", (run.run_id for run in finished))
 
@@ -66,7 +66,7 @@ def observe(clock: WorkClock, facts: Facts, state: PlanState, now: datetime) -> 
         committed = [one for one in map(partial(for_new_plant, plant), committed) if one]
     running = (run for element in committed for run in element.runs if run.state == "running")
     fetched = {name for pull in state.pulls.values() if pull.live for name in pull.roll_ids}
-    allocator = RollAllocator(plant, rolls_left(hours, facts, rolls, running), fetched)
+    allocator = RollAllocator(plant, rolls_left(hours, facts, rolls, now, running), fetched)
     committed, voided = secure(facts, allocator, committed)
     planned = [element for element in elements if not element.committed]
     causes = [*news, *causes, *unfrozen, *voided]
@@ -98,13 +98,13 @@ def _on_its_day(facts: Facts, element: ScheduledElement, today: date) -> Schedul
 
 
 def _with_draws(
-    hours: Hours, facts: Facts, state: PlanState, finished: Sequence[ScheduledRun]
+    hours: Hours, facts: Facts, state: PlanState, finished: Sequence[ScheduledRun], now: datetime
 ) -> Sequence[ScheduledRun]:
     """A run that was never given rolls has used paper all the same."""
     plant = hours.plant
     if not plant.warehouse.track_rolls or all(run.draws for run in finished):
         return finished
-    allocator = RollAllocator(plant, rolls_left(hours, facts, state.rolls))
+    allocator = RollAllocator(plant, rolls_left(hours, facts, state.rolls, now))
     return [
         run if run.draws else replace(run, draws=(allocator.take((run.run,)) or ((),))[0])
         for run in finished

@@ -96,7 +96,9 @@ def _exchanged(
         return name in lots and lots[name].order == proposal.orders.get(name)
 
     stale = {group for name, group in groups.items() if not holds(name)}
-    stale |= {groups[runs[0].cuts[0].order_id] for runs in fresh if runs[0].stock in context.barred}
+    stale |= {
+        groups[runs[0].cuts[0].order_id] for runs in fresh if runs[0].stock.plain in context.barred
+    }
     moved = {name for name, group in groups.items() if group not in stale}
     if not moved:
         return None

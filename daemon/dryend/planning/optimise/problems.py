@@ -70,7 +70,9 @@ def paper_left(context: RoundContext, elements: Iterable[ScheduledElement]) -> S
     counted = {element.key for element in context.floor.committed}
     for element in () if balance.supply is None else elements:
         if element.key not in counted:
-            balance.charge(element.stock, sum(run.length for run in element.plain))
+            balance.charge(
+                element.stock, sum(run.length for run in element.plain), len(element.runs)
+            )
     return balance.left()
 
 

@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
+from functools import lru_cache
 from math import log2
 
 from dryend.model.order import Order
 from dryend.model.plant import Plant
-from dryend.model.roll import OnHand, Paper, Supply
+from dryend.model.roll import OnHand, Paper, Supply, widths_by_paper
+from dryend.model.substitutes import choices
 from dryend.planning.context import RoundContext
 from dryend.planning.draft.prices import valued_for
 from dryend.planning.horizon.lots import Lot
@@ -98,13 +100,15 @@ def _families(
         placed = {key for element in elements for key in element.lot_ids}
         missing = (lot for lot in lots.values() if lot.lot_id not in placed)
         lacking = {lot.order.grade for lot in missing if context.must_day(lot) == day}
-        signatures = _supply_signatures(plant, orders, supply, lacking)
+        wider = frozenset(supply if plant.warehouse.max_extra_width else ())
+        papers = {x: _papers(plant, x, wider) for x in dict.fromkeys(x.grade for x in orders)}
+        signatures = _supply_signatures(plant, orders, supply, papers, lacking)
         if lacking:
             left = paper_left(context, (one for one in elements if one.day <= day)) or {}
-            wanted = {grade: set(_papers(plant, grade)) for grade in signatures}
+            wanted = {grade: set(papers[grade]) for grade in signatures}
             contested = {paper for grade in lacking for paper in wanted[grade]}
             ties = [
-                [grade for grade, papers in wanted.items() if paper in papers]
+                [grade for grade, own in wanted.items() if paper in own]
                 for paper in contested
                 if left.get(paper) != supply.get(paper)
             ]
@@ -120,15 +124,21 @@ def _families(
     return families
 
 
-def _papers(plant: Plant, grade: str) -> list[Paper]:
-    names = (name for one in plant.grades_for(grade) for name, _, _ in plant.grades[one].papers)
-    return [
-        Paper(name, width) for name in dict.fromkeys(names) for width in plant.corrugator.widths
-    ]
+@lru_cache(maxsize=1 << 12)
+def _papers(plant: Plant, grade: str, wider: frozenset[Paper]) -> list[Paper]:
+    """All that its orders could run on. `wider` are those on hand, if wider rolls are allowed."""
+    names = (layer.paper for one in plant.grades_for(grade) for layer in plant.grades[one].layers)
+    own = (Paper(x, width) for x in dict.fromkeys(names) for width in plant.corrugator.widths)
+    widths = widths_by_paper(wider)
+    return list(dict.fromkeys(x for paper in own for x in choices(plant, paper, widths)))
 
 
 def _supply_signatures(
-    plant: Plant, orders: Iterable[Order], supply: Supply, lacking: set[str]
+    plant: Plant,
+    orders: Iterable[Order],
+    supply: Supply,
+    papers: Mapping[str, list[Paper]],
+    lacking: set[str],
 ) -> dict[str, list[tuple[int, int]]]:
     """By grade, the stock as far as it can change the grade's plan.
 
@@ -142,7 +152,7 @@ def _supply_signatures(
     signatures: dict[str, list[tuple[int, int]]] = {}
     for grade, area in largest.items():
         signature = signatures[grade] = []
-        for paper in _papers(plant, grade):
+        for paper in papers[grade]:
             length, rolls = supply.get(paper, NOTHING)
             steps = -1 if length > PLENTY * area / paper.width else int(2 * log2(1 + length))
             amount = round(length) if grade in lacking else steps

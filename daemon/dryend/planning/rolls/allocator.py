@@ -1,13 +1,23 @@
 """Which roll goes on which stand."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from copy import copy
+from typing import NamedTuple
 
 from dryend.model.days import NEVER
 from dryend.model.plan import Element
 from dryend.model.plant import Plant
-from dryend.model.roll import LENGTH_TOLERANCE, Paper, PaperBalance, Roll, total
+from dryend.model.roll import (
+    LENGTH_TOLERANCE,
+    Paper,
+    PaperBalance,
+    Roll,
+    feeds,
+    total,
+    usable_length,
+    web_length,
+)
 from dryend.planning.state.records import Draw
 
 Draws = tuple[tuple[Draw, ...], ...]
@@ -15,6 +25,15 @@ Draws = tuple[tuple[Draw, ...], ...]
 
 PART_ROLL = 0.9
 """A roll under this share of the longest of its paper and width counts as a part roll."""
+
+
+class Stands(NamedTuple):
+    """How an element finds the machine. Where that is not known, every stand counts as empty."""
+
+    mounted: Mapping[int, str] = {}
+    """The roll on each stand, which needs no splice."""
+    tied: Mapping[str, int] = {}
+    """Rolls that have had no time to leave this stand for another."""
 
 
 class RollAllocator:
@@ -35,7 +54,7 @@ class RollAllocator:
             if roll.length >= stub and roll.length >= LENGTH_TOLERANCE:
                 self.rolls[roll.paper, roll.width][roll.roll_id] = roll
         self._shelves: dict[Paper, list[Roll]] = {}
-        supply = {Paper(*paper): total(own.values()) for paper, own in self.rolls.items()}
+        supply = {Paper(*x): total(plant, own.values(), fetched) for x, own in self.rolls.items()}
         self.balance = PaperBalance(plant, supply if plant.warehouse.track_rolls else None)
         """The totals of the rolls and of the promises."""
         self.promised: dict[str, float] = {}
@@ -52,17 +71,29 @@ class RollAllocator:
         """Promises rolls to the element, the `earlier` ones if they still do, or none at all."""
         if not self.plant.warehouse.track_rolls:
             return ((),) * len(element)
-        draws = (
-            self._again(element, earlier)
-            or self._choose(element, {draw.roll_id: draw.stand for run in earlier for draw in run})
-            or self._choose(element, None)
-        )
+        draws = earlier if self._still_do(element, earlier) else None
+        draws = draws or self.choose(element, stands_of(earlier), Stands())
         if draws:
-            self.balance.charge(element[0].stock, sum(run.length for run in element))
-            for draw in (draw for run in draws for draw in run):
-                self.promised[draw.roll_id] = self.promised.get(draw.roll_id, 0) + draw.length
-                self.last_stand[draw.roll_id] = draw.stand
+            length = sum(run.length for run in element)
+            self.balance.charge(element[0].stock, length, len(element))
+            self.promise(draws)
         return draws
+
+    def choose(self, element: Element, named: Mapping[str, int], stands: Stands) -> Draws | None:
+        """The rolls `named` for each stand first, then by preference, or else tightly."""
+        return self._choose(element, named, stands) or self._choose(element, None, stands)
+
+    def promise(self, draws: Draws) -> None:
+        """Of the single rolls. It leaves `balance` as it is."""
+        for draw in (draw for run in draws for draw in run):
+            self.promised[draw.roll_id] = self.promised.get(draw.roll_id, 0) + draw.length
+            self.last_stand[draw.roll_id] = draw.stand
+
+    def withdraw(self, draws: Draws) -> None:
+        for draw in (draw for run in draws for draw in run):
+            self.promised[draw.roll_id] = self.promised.get(draw.roll_id, 0) - draw.length
+            if self.promised[draw.roll_id] < LENGTH_TOLERANCE:
+                del self.promised[draw.roll_id]
 
     def mount(self, draws: Iterable[Draw]) -> None:
         """Notes where a running run has its rolls. Their lengths allow for that run already."""
@@ -81,96 +112,112 @@ class RollAllocator:
         return self._shelves[paper]
 
     def _left(self, roll: Roll) -> float:
-        return roll.length - self.promised.get(roll.roll_id, 0)
+        return usable_length(self.plant, roll) - self.promised.get(roll.roll_id, 0)
 
-    def _again(self, element: Element, earlier: Draws) -> Draws | None:
-        layers, width = self.plant.grades[element[0].grade].stands, element[0].width
-        by_stand = dict.fromkeys(layers, 0.0)
+    def _still_do(self, element: Element, earlier: Draws) -> bool:
+        stands = feeds(self.plant, element[0].stock)
+        by_stand = dict.fromkeys(stands, 0.0)
         taken: dict[str, float] = {}
         for run in earlier:
             for draw in run:
-                name, layer = draw.roll_id, layers.get(draw.stand)
-                roll = self.rolls[layer.paper, width].get(name) if layer else None
+                name, feed = draw.roll_id, stands.get(draw.stand)
+                roll = self.rolls[feed.paper].get(name) if feed else None
                 taken[name] = taken.get(name, 0) + draw.length
                 if roll is None or taken[name] > self._left(roll) + LENGTH_TOLERANCE:
-                    return None
-                by_stand[draw.stand] += draw.length
-        length = sum(run.length for run in element)
-        for stand, layer in layers.items():
-            if abs(by_stand[stand] - length * layer.take_up) >= 0.01:
-                return None
-        return earlier
+                    return False
+                by_stand[draw.stand] += draw.length - draw.splice
+        web = web_length(self.plant, sum(run.length for run in element), len(element))
+        return all(abs(by_stand[x] - web * feed.take_up) < 0.01 for x, feed in stands.items())
 
-    def _choose(self, element: Element, named: dict[str, int] | None) -> Draws | None:
-        """By the warehouse's preferences, after the rolls `named` before; with None, tightly."""
-        layers = self.plant.grades[element[0].grade].stands
-        length = sum(run.length for run in element)
-        busy: set[str] = set()
+    def _choose(
+        self, element: Element, named: Mapping[str, int] | None, stands: Stands
+    ) -> Draws | None:
+        """With None for `named`, the rolls that fit most tightly."""
+        webs = [web_length(self.plant, run.length) for run in element]
+        layers = sorted(feeds(self.plant, element[0].stock).items(), key=lambda x: -x[1].take_up)
         draws: list[list[Draw]] = [[] for _ in element]
-        for stand, layer in sorted(layers.items(), key=lambda pair: -pair[1].take_up):
-            free = self._preferred(Paper(layer.paper, element[0].width), stand, named or {}, busy)
-            wanted = length * layer.take_up
-            chosen = self._cover(free, wanted, tight=named is None)
+        for stand, (paper, take_up) in layers:
+            taken: dict[str, float] = defaultdict(float)
+            for draw in (draw for run in draws for draw in run):
+                taken[draw.roll_id] += draw.length
+            offers = self._offers(paper, stand, named, stands, taken)
+            chosen = self._cover(offers, sum(webs) * take_up, tight=named is None)
             if not chosen:
                 return None
-            busy.update(roll.roll_id for roll in chosen)
-            self._unwind(chosen, stand, [run.length * layer.take_up for run in element], draws)
+            _unwind(chosen, stand, [web * take_up for web in webs], draws)
         return tuple(tuple(sorted(run, key=lambda draw: draw.stand)) for run in draws)
 
-    def _preferred(
-        self, paper: Paper, stand: int, named: dict[str, int], busy: set[str]
-    ) -> list[Roll]:
-        """The free rolls: those named for this stand, those near it, the shelf, other stands'."""
-        near: list[Roll] = []
-        far: list[Roll] = []
-        elsewhere: list[Roll] = []
-        promised, fetched = self.promised, self.fetched
-        for roll in self._shelf(paper):
-            name = roll.roll_id
-            if name in busy or (name in promised and self._left(roll) <= LENGTH_TOLERANCE):
-                continue
-            if name in named:
-                (near if named[name] == stand else elsewhere).append(roll)
-            elif name in promised or roll.at_machine or name in fetched:
-                near.append(roll)
-            else:
-                far.append(roll)
-        near.sort(
-            key=lambda roll: (roll.roll_id not in named, self.last_stand.get(roll.roll_id) != stand)
-        )
-        return near + far + elsewhere
+    def _offers(
+        self,
+        paper: Paper,
+        stand: int,
+        named: Mapping[str, int] | None,
+        stands: Stands,
+        taken: Mapping[str, float],
+    ) -> list["_Offer"]:
+        """The free rolls: its own, those named for it, those near, the shelf, other stands'."""
+        mounted, wanted = stands.mounted.get(stand), named or {}
 
-    def _cover(self, rolls: list[Roll], wanted: float, *, tight: bool) -> list[Roll]:
+        def turn(roll: Roll) -> tuple[int, float]:
+            name = roll.roll_id
+            if name == mounted and wanted.get(name, stand) == stand:
+                return -1, 0
+            if name in wanted:
+                return 0 if wanted[name] == stand else 4, list(wanted).index(name)
+            if name in self.promised or name in self.fetched or roll.at_machine:
+                return 2, self.last_stand.get(name) != stand
+            return 3, 0
+
+        rolls = [
+            roll
+            for roll in self._shelf(paper)
+            if roll.is_total
+            or (roll.roll_id not in taken and stands.tied.get(roll.roll_id, stand) == stand)
+        ]
+        rolls.sort(key=turn if named is not None else lambda roll: (0, -self._left(roll)))
+        offers: list[_Offer] = []
+        for roll in rolls:
+            name = roll.roll_id
+            splice = 0 if name == mounted and not offers else self.plant.warehouse.splice_loss
+            if (length := self._left(roll) - taken.get(name, 0) - splice) > LENGTH_TOLERANCE:
+                offers.append(_Offer(name, length, splice))
+        return offers
+
+    def _cover(self, offers: list["_Offer"], wanted: float, *, tight: bool) -> list["_Offer"]:
         """Rolls that add up to the length, the last one leaving no useless stub if any can."""
-        stub = self.plant.warehouse.min_stub
-        chosen: list[Roll] = []
-        rolls = sorted(rolls, key=self._left, reverse=True) if tight else rolls
-        for place, roll in enumerate(rolls):
-            if self._left(roll) + LENGTH_TOLERANCE >= wanted:
-                enough = (
-                    other
-                    for other in rolls[place:]
-                    if self._left(other) + LENGTH_TOLERANCE >= wanted
-                )
+        stub = self.plant.warehouse.min_stub - self.plant.warehouse.core_stub
+        for place, offer in enumerate(offers):
+            if offer.length + LENGTH_TOLERANCE >= wanted:
+                enough = (x for x in offers[place:] if x.length + LENGTH_TOLERANCE >= wanted)
                 if tight:
-                    return [*chosen, min(enough, key=self._left)]
-                tidy = (other for other in enough if not 0.01 < self._left(other) - wanted < stub)
-                return [*chosen, next(tidy, roll)]
-            chosen.append(roll)
-            wanted -= self._left(roll)
+                    return [*offers[:place], min(enough, key=lambda x: x.length)]
+                tidy = (x for x in enough if not 0.01 < x.length - wanted < stub)
+                return [*offers[:place], next(tidy, offer)]
+            wanted -= offer.length
         return []
 
-    def _unwind(
-        self, rolls: list[Roll], stand: int, lengths: Sequence[float], draws: list[list[Draw]]
-    ) -> None:
-        """Spreads the rolls, one after the other, over the runs' lengths."""
-        index, left = 0, self._left(rolls[0])
-        for run_draws, length in zip(draws, lengths, strict=True):
-            while length > left and index + 1 < len(rolls):
-                if left > 0:
-                    run_draws.append(Draw(stand, rolls[index].roll_id, left))
-                length -= left
-                index += 1
-                left = self._left(rolls[index])
-            run_draws.append(Draw(stand, rolls[index].roll_id, length))
-            left -= length
+
+class _Offer(NamedTuple):
+    roll_id: str
+    length: float
+    """What it can give after its splice."""
+    splice: float
+
+
+def stands_of(draws: Draws) -> dict[str, int]:
+    return {draw.roll_id: draw.stand for run in draws for draw in run}
+
+
+def _unwind(
+    rolls: list[_Offer], stand: int, lengths: Sequence[float], draws: list[list[Draw]]
+) -> None:
+    """Spreads the rolls, one after the other, over the runs' lengths."""
+    (name, left, splice), *later = rolls
+    for run_draws, length in zip(draws, lengths, strict=True):
+        while length > left and later:
+            if left > 0:
+                run_draws.append(Draw(stand, name, left + splice, splice))
+            length -= left
+            name, left, splice = later.pop(0)
+        run_draws.append(Draw(stand, name, length + splice, splice))
+        left, splice = left - length, 0

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
+from datetime import datetime
 
 from dryend.model.changeovers import run_minutes
 from dryend.model.hours import Hours
@@ -29,8 +30,11 @@ def histories(
         known[name] = replace(history, used=(*history.used, use))
     for pull in state.pulls.values():
         if (report := facts.pulls.get(pull.pull_id)) and not report.delivered:
-            for name in report.roll_ids or as_seen(pull, report).roll_ids:
-                known[name] = replace(known.get(name, UNTOUCHED), rejected=report.time)
+            seen, staying = as_seen(pull, report).roll_ids, pull.rolls_after(())
+            for name in report.roll_ids or [x for x in seen if x not in staying] or seen:
+                known[name] = replace(
+                    known.get(name, UNTOUCHED), rejected=report.time, reason=report.reason
+                )
     current = {}
     for name, history in known.items():
         if not (roll := facts.rolls.get(name)):
@@ -44,7 +48,7 @@ def histories(
         if rejected and measured and measured > rejected:
             rejected = None
         if used or rejected:
-            current[name] = RollHistory(used, rejected)
+            current[name] = RollHistory(used, rejected, history.reason if rejected else None)
     return current
 
 
@@ -52,6 +56,7 @@ def rolls_left(
     hours: Hours,
     facts: Facts,
     known: Mapping[str, RollHistory],
+    now: datetime,
     running: Iterable[ScheduledRun] = (),
 ) -> Iterator[Roll]:
     """The rolls that may be used, as they will be when the `running` runs are done."""
@@ -59,11 +64,16 @@ def rolls_left(
     for name, use in (pair for run in running for pair in _uses(hours, run)):
         uses.setdefault(name, []).append(use)
     for name, roll in facts.rolls.items():
+        if roll.arrives and roll.arrives > now:
+            continue
         if name not in uses:
             yield roll
         elif not known.get(name, UNTOUCHED).rejected:
-            taken = sum(_since_measured(hours, roll, use) for use in uses[name])
-            yield replace(roll, length=roll.length - taken)
+            yield replace(roll, length=length_left(hours, roll, uses[name]))
+
+
+def length_left(hours: Hours, roll: Roll, uses: Iterable[Use]) -> float:
+    return roll.length - sum(_since_measured(hours, roll, use) for use in uses)
 
 
 def _uses(hours: Hours, run: ScheduledRun) -> Iterator[tuple[str, Use]]:
@@ -80,7 +90,7 @@ def _uses(hours: Hours, run: ScheduledRun) -> Iterator[tuple[str, Use]]:
         start = hours.after(run.start, before * minutes) if before else run.start
         last = done and (after > 1 - 1e-9 or not minutes)
         end = run.end if last else hours.after(run.start, after * minutes)
-        yield draw.roll_id, Use(end, draw.length, min(start, end), run.run_id)
+        yield draw.roll_id, Use(end, draw.length, min(start, end), run.run_id, draw.stand)
 
 
 def _since_measured(hours: Hours, roll: Roll, use: Use) -> float:

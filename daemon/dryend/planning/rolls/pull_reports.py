@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from dryend.model.reports import PullReport
 from dryend.planning.state.facts import Facts
-from dryend.planning.state.records import EarlierPull, Pull, ScheduledRun
+from dryend.planning.state.records import EarlierPull, Pull, RollHistory, ScheduledRun
 
 Runs = Mapping[str, ScheduledRun]
 
@@ -30,15 +30,15 @@ def as_reported(facts: Facts, pull: Pull, runs: Runs, published: Runs) -> Pull:
         return pull
     report = facts.pulls.get(pull.pull_id)
     if report and not report.delivered:
-        return replace(pull, state="rejected")
+        return replace(pull, state="rejected", reason=report.reason)
     begun = any(name in runs and runs[name].state in ("running", "done") for name in pull.run_ids)
     if not (report or begun):
-        if pull.state == "requested":
+        if pull.is_open:
             return pull
         if not facts.starts_taken_back.keys().isdisjoint(pull.run_ids):
             return replace(pull, state="requested", amended=True)
-    seen = as_seen(pull, report) if report and pull.state == "requested" else pull
-    roll_ids = tuple(name for name in pull.roll_ids if name in seen.roll_ids)
+    seen = as_seen(pull, report) if report and pull.is_open else pull
+    roll_ids = _confirmed(facts, pull, runs)
     # Without roll ids, the length that was brought is that of the runs which the pull then named.
     served = pull.run_ids if pull.roll_ids else seen.run_ids
     kept = tuple(
@@ -50,12 +50,48 @@ def as_reported(facts: Facts, pull: Pull, runs: Runs, published: Runs) -> Pull:
         return replace(pull, state="cancelled")
     if pull.state == "delivered" and kept == pull.run_ids:
         return pull
-    lengths = {name: published[name].run.length for name in pull.run_ids if name in published}
-    share = sum(lengths.get(name, 0) for name in kept) / sum(lengths.values()) if lengths else 1
-    length = round(pull.length * share, 3)
-    return replace(
-        pull, state="delivered", amended=True, roll_ids=roll_ids, run_ids=kept, length=length
-    )
+    return replace(pull, state="delivered", roll_ids=roll_ids, run_ids=kept)
+
+
+def rolls_at_machine(
+    facts: Facts,
+    histories: Mapping[str, RollHistory],
+    before: Mapping[str, Pull],
+    pulls: Mapping[str, Pull],
+    runs: Runs,
+) -> set[str]:
+    """`pulls` are those of `before`, as reported. A roll goes back when its last pull is over."""
+    here: set[str] = set()
+    for name, pull in pulls.items():
+        old, report = before[name], facts.pulls.get(name)
+        if not old.live or all(x in runs and runs[x].state == "done" for x in old.run_ids):
+            continue
+        here.update(roll.roll_id for roll in old.rolls if roll.here)
+        if pull.state == "delivered" or (old.state == "delivered" and not pull.live):
+            here.update(pull.roll_ids)
+        elif report and report.delivered:
+            here.update(_confirmed(facts, old, runs))
+    for run in (run for run in runs.values() if run.state != "done"):
+        for name in (draw.roll_id for draw in run.draws):
+            roll = facts.rolls.get(name)
+            if run.state == "running" or (roll and roll.at_machine and name not in histories):
+                here.add(name)
+    return {name for name in here if name in facts.rolls and not facts.rolls[name].is_total}
+
+
+def _confirmed(facts: Facts, pull: Pull, runs: Runs) -> tuple[str, ...]:
+    """The rolls that a delivery has brought. One of the wrong paper or width does not count."""
+    report = facts.pulls.get(pull.pull_id)
+    if not (report and pull.is_open):
+        return pull.roll_ids
+    begun = (runs[x] for x in pull.run_ids if x in runs and runs[x].state in ("running", "done"))
+    unwound = [x.roll_id for run in begun for x in run.draws if x.stand == pull.stand]
+    if not (report.roll_ids and pull.roll_ids):
+        seen = as_seen(pull, report).roll_ids
+        return tuple(name for name in pull.roll_ids if name in seen or name in unwound)
+    rolls = (facts.rolls.get(name) for name in report.roll_ids)
+    right = [x.roll_id for x in rolls if x and (x.paper, x.width) == (pull.paper, pull.width)]
+    return pull.rolls_after((*unwound, *right))
 
 
 def _is_fed(

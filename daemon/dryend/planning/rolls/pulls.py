@@ -1,15 +1,26 @@
 """Keeping the pulls in step with the schedule."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from dryend.model.plant import Plant
-from dryend.planning.rolls.pull_reports import Runs, as_reported
+from dryend.model.roll import Feed, feeds
+from dryend.planning.rolls.allocator import RollAllocator
+from dryend.planning.rolls.pull_details import Whereabouts, with_changes, with_rolls
+from dryend.planning.rolls.pull_reports import Runs, as_reported, rolls_at_machine
 from dryend.planning.state.facts import Facts
 from dryend.planning.state.fingerprints import digest
 from dryend.planning.state.plan_state import PlanState
-from dryend.planning.state.records import DRIFT, EarlierPull, Pull, ScheduledElement, ScheduledRun
+from dryend.planning.state.records import (
+    DRIFT,
+    EarlierPull,
+    Pull,
+    RollHistory,
+    ScheduledElement,
+    ScheduledRun,
+)
 
 MEMORY = timedelta(days=1)
 """How long a closed pull is kept, since a late report about it can still rule out a roll."""
@@ -17,45 +28,90 @@ MEMORY = timedelta(days=1)
 MOST_AMENDMENTS = 12
 """That a pull remembers. Past that, it forgets the second oldest, so that its first form stays."""
 
+PATIENCE = timedelta(minutes=30)
+"""A pull is postponed once its runs are this far beyond the lead time."""
+
+
+class Need(NamedTuple):
+    pull: Pull
+    after: str | None
+    """The run before it on its stand."""
+
 
 def revise_pulls(
-    plant: Plant,
+    allocator: RollAllocator,
     facts: Facts,
     state: PlanState,
+    histories: Mapping[str, RollHistory],
     now: datetime,
     elements: Sequence[ScheduledElement],
 ) -> tuple[dict[str, Pull], list[Pull]]:
     """The pulls to keep, and those of them that have to be published."""
-    before, revision = state.pulls, state.next_revision
+    plant, before, revision = allocator.plant, state.pulls, state.next_revision
     runs = {run.run_id: run for element in elements for run in element.runs}
     published = {run.run_id: run for element in state.elements.values() for run in element.runs}
     pulls = {name: as_reported(facts, pull, runs, published) for name, pull in before.items()}
-    met = {
-        (run_id, pull.stand)
-        for pull in pulls.values()
-        if pull.state == "delivered"
-        for run_id in pull.run_ids
+    here = rolls_at_machine(facts, histories, before, pulls, runs)
+    delivered = {name for name, pull in pulls.items() if pull.state == "delivered"}
+    met = {(run_id, pulls[name].stand) for name in delivered for run_id in pulls[name].run_ids}
+    needs = [
+        need._replace(pull=replace(need.pull, state="delivered"))
+        if need.pull.roll_ids and here.issuperset(need.pull.roll_ids)
+        else need
+        for need in _needs(plant, revision, elements, met)
+    ]
+    pulls = _meeting(needs, pulls, now)
+    pulls |= {
+        name: _in_its_time(plant, pull, before.get(name), now)
+        for name, pull in pulls.items()
+        if pull.is_open
     }
-    spare = {name: pull for name, pull in pulls.items() if pull.state == "requested"}
-    needs = list(_needs(plant, revision, elements, met))
-    # An open pull is amended where it can be: first for runs that it names, then for any.
-    for same_runs in (True, False):
-        unmatched = []
-        for need in needs:
-            if pull := _match(need, spare, same_runs):
-                pulls[pull.pull_id] = _amended(pull, need, now)
-            else:
-                unmatched.append(need)
-        needs = unmatched
-    pulls |= {need.pull_id: need for need in needs}
-    pulls |= {name: replace(pull, state="cancelled") for name, pull in spare.items()}
+    pulls |= with_rolls(allocator, facts, pulls, before, runs, Whereabouts(here, delivered))
     changed = [
-        replace(pull, revision=revision)
+        with_changes(plant, replace(pull, revision=revision), before.get(name))
         for name, pull in pulls.items()
         if pull is not before.get(name) and pull != before.get(name)
     ]
     pulls |= {pull.pull_id: pull for pull in changed}
     return {name: pull for name, pull in pulls.items() if _matters(pull, runs, now)}, changed
+
+
+def _meeting(needs: list[Need], pulls: Mapping[str, Pull], now: datetime) -> dict[str, Pull]:
+    """An open pull is amended where it can be: first for runs that it names, then for any."""
+    result = dict(pulls)
+    spare = {name: pull for name, pull in pulls.items() if pull.is_open}
+    for same_runs in (True, False):
+        unmatched = []
+        for need in needs:
+            at_hand = need.pull.state == "delivered"
+            if (same_runs or not at_hand) and (pull := _match(need.pull, spare, same_runs)):
+                result[pull.pull_id] = _amended(pull, need.pull, now)
+            elif at_hand and (pull := _going_on(need, result)):
+                result[pull.pull_id] = replace(pull, run_ids=pull.run_ids + need.pull.run_ids)
+            else:
+                unmatched.append(need)
+        needs = unmatched
+    result |= {need.pull.pull_id: need.pull for need in needs}
+    return result | {name: replace(pull, state="cancelled") for name, pull in spare.items()}
+
+
+def _going_on(need: Need, pulls: Mapping[str, Pull]) -> Pull | None:
+    """The delivered pull whose rolls simply stay on their stand."""
+    for pull in pulls.values():
+        follows = pull.stand == need.pull.stand and need.after in pull.run_ids
+        if follows and pull.state == "delivered" and {*need.pull.roll_ids} <= {*pull.roll_ids}:
+            return pull
+    return None
+
+
+def _in_its_time(plant: Plant, pull: Pull, before: Pull | None, now: datetime) -> Pull:
+    lead = timedelta(minutes=plant.planning.pull_lead_minutes)
+    lead += timedelta() if before and before.state == "postponed" else PATIENCE
+    if (pull.needed_by - now > lead) == (pull.state == "postponed"):
+        return pull
+    return replace(
+        pull, state="requested" if pull.state == "postponed" else "postponed", amended=True
+    )
 
 
 def _matters(pull: Pull, runs: Runs, now: datetime) -> bool:
@@ -73,55 +129,71 @@ def _match(need: Pull, spare: dict[str, Pull], same_runs: bool) -> Pull | None:
 
 
 def _amended(pull: Pull, need: Pull, now: datetime) -> Pull:
-    earlier = pull.earlier
+    earlier, on_time = pull.earlier, abs(pull.needed_by - need.needed_by) <= DRIFT
     if (pull.run_ids, pull.roll_ids) != (need.run_ids, need.roll_ids):
         earlier += (EarlierPull(now, need.revision, pull.roll_ids, pull.run_ids),)
         if len(earlier) > MOST_AMENDMENTS:
             first, second, *rest = earlier
             earlier = (replace(second, roll_ids=first.roll_ids, run_ids=first.run_ids), *rest)
-    elif pull.length == need.length and abs(pull.needed_by - need.needed_by) <= DRIFT:
+    elif on_time and need.state != "delivered":
         return pull
     return replace(need, pull_id=pull.pull_id, amended=True, earlier=earlier)
 
 
 def _needs(
     plant: Plant, revision: int, elements: Sequence[ScheduledElement], met: set[tuple[str, int]]
-) -> Iterator[Pull]:
-    for stretch in _stretches(elements):
-        stock = stretch[0].run.stock
-        waiting = [run for run in stretch if run.state in ("planned", "frozen")]
-        for stand, layer in plant.grades[stock.grade].stands.items():
-            if not (runs := [run for run in waiting if (run.run_id, stand) not in met]):
-                continue
-            rolls = (draw.roll_id for run in runs for draw in run.draws if draw.stand == stand)
-            run_ids = tuple(run.run_id for run in runs)
-            yield Pull(
-                pull_id="P" + digest(revision, stand, run_ids),
-                revision=revision,
-                state="requested",
-                stand=stand,
-                paper=layer.paper,
-                width=stock.width,
-                length=round(sum(run.run.length for run in runs) * layer.take_up, 3),
-                roll_ids=tuple(dict.fromkeys(rolls)),
-                run_ids=run_ids,
-                needed_by=runs[0].start,
-            )
+) -> Iterator[Need]:
+    for stand, feed, stretch in _stretches(plant, elements):
+        waiting = [
+            run
+            for run in stretch
+            if run.state in ("planned", "frozen") and (run.run_id, stand) not in met
+        ]
+        if not waiting:
+            continue
+        rolls = (draw.roll_id for run in waiting for draw in run.draws if draw.stand == stand)
+        run_ids, place = tuple(run.run_id for run in waiting), stretch.index(waiting[0])
+        own = {plant.grades[run.run.grade].stands[stand].paper for run in waiting}
+        pull = Pull(
+            pull_id="P" + digest(revision, stand, run_ids),
+            revision=revision,
+            state="requested",
+            stand=stand,
+            paper=feed.paper.name,
+            width=feed.paper.width,
+            length=0,
+            roll_ids=tuple(dict.fromkeys(rolls)),
+            run_ids=run_ids,
+            needed_by=waiting[0].start,
+            instead_of=min(own - {feed.paper.name}, default=None),
+        )
+        yield Need(pull, stretch[place - 1].run_id if place else None)
 
 
-def _stretches(elements: Sequence[ScheduledElement]) -> Iterator[list[ScheduledRun]]:
-    """Pulled runs on one stock in a row, split where a roll moves to another stand."""
-    runs: list[ScheduledRun] = []
+def _stretches(
+    plant: Plant, elements: Sequence[ScheduledElement]
+) -> list[tuple[int, Feed, list[ScheduledRun]]]:
+    """On each stand, the pulled runs in a row that take one paper at one width.
+
+    A stretch also ends where one of its rolls goes to another stand, and at a long pause.
+    """
+    stretches: list[tuple[int, Feed, list[ScheduledRun]]] = []
+    current: dict[int, tuple[Feed, list[ScheduledRun]]] = {}
     stands: dict[str, int] = {}
+    pause = timedelta(minutes=plant.planning.pull_lead_minutes) + PATIENCE
     for element in elements:
         if not element.pulled or element.done:
             continue
         placed = {draw.roll_id: draw.stand for run in element.runs for draw in run.draws}
-        moves = any(stands.get(roll, stand) != stand for roll, stand in placed.items())
-        if runs and (moves or runs[-1].run.stock != element.stock):
-            yield runs
-            runs, stands = [], {}
-        runs += element.runs
+        for name, stand in placed.items():
+            if stands.get(name, stand) != stand:
+                current.pop(stands[name], None)
         stands |= placed
-    if runs:
-        yield runs
+        for stand, feed in feeds(plant, element.stock).items():
+            last, runs = current.get(stand, (feed, []))
+            if not runs or last.paper != feed.paper or element.runs[0].start - runs[-1].end > pause:
+                runs = []
+                stretches.append((stand, feed, runs))
+            runs += element.runs
+            current[stand] = feed, runs
+    return stretches

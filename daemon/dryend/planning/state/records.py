@@ -15,7 +15,7 @@ from dryend.model.plant import Stock
 
 RunState = Literal["planned", "frozen", "running", "done"]
 Pin = Literal["kept", "next"]
-PullState = Literal["requested", "cancelled", "delivered", "rejected"]
+PullState = Literal["requested", "postponed", "cancelled", "delivered", "rejected"]
 OrderState = Literal[
     "waiting", "held", "scheduled", "frozen", "running", "done", "unscheduled", "cancelled"
 ]
@@ -34,6 +34,8 @@ class Draw:
     stand: int
     roll_id: str
     length: float
+    splice: float = 0
+    """The part of `length` that is lost as the roll goes on."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,6 +84,8 @@ class ScheduledElement:
     """Above 0 for an early lot of a long order, which runs alone."""
     out_of_turn: bool = False
     """The floor reported it before it was frozen."""
+    roll_wait: float = 0
+    """The least minutes after the run before it, for a roll that has to change stands."""
 
     @property
     def fixed(self) -> bool:
@@ -150,6 +154,7 @@ class Use(NamedTuple):
     length: float
     start: datetime | None = None
     run_id: str | None = None
+    stand: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -158,6 +163,7 @@ class RollHistory:
 
     used: tuple[Use, ...] = ()
     rejected: datetime | None = None
+    reason: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -170,9 +176,33 @@ class EarlierPull:
     run_ids: tuple[str, ...]
 
 
+class Share(NamedTuple):
+    """What one run of a pull takes of one roll, or of none where rolls are not tracked."""
+
+    run_id: str
+    roll_id: str | None
+    length: float
+
+
+@dataclass(frozen=True, slots=True)
+class PulledRoll:
+    roll_id: str
+    location: str | None
+    length: float
+    weight: float | None
+    """This and `length` are what it has as it goes on the stand."""
+    takes: float
+    left: float
+    bring: bool
+    """If not, it is at the machine, or an earlier pull brings it."""
+    goes_back: bool
+    here: bool = False
+    """It is at the machine without this pull."""
+
+
 @dataclass(frozen=True, slots=True)
 class Pull:
-    """Paper for one stand, for consecutive runs on one stock."""
+    """Paper for one stand, for the runs in a row that take one paper at one width there."""
 
     pull_id: str
     revision: int
@@ -187,10 +217,33 @@ class Pull:
     amended: bool = False
     earlier: tuple[EarlierPull, ...] = ()
     """Oldest first."""
+    rolls: tuple[PulledRoll, ...] = ()
+    shares: tuple[Share, ...] = ()
+    instead_of: str | None = None
+    """The grade's own paper, if this one is a substitute."""
+    changes: tuple[str, ...] = ()
+    added_roll_ids: tuple[str, ...] = ()
+    removed_roll_ids: tuple[str, ...] = ()
+    """These three compare it with its last revision."""
+    reason: str | None = None
+    """Why it was rejected."""
 
     @property
     def live(self) -> bool:
-        return self.state in ("requested", "delivered")
+        return self.is_open or self.state == "delivered"
+
+    @property
+    def is_open(self) -> bool:
+        return self.state in ("requested", "postponed")
+
+    @property
+    def to_bring(self) -> tuple[str, ...]:
+        return tuple(x.roll_id for x in self.rolls if x.bring) if self.rolls else self.roll_ids
+
+    def rolls_after(self, brought: tuple[str, ...]) -> tuple[str, ...]:
+        """Its rolls, if these were brought in place of those asked for."""
+        kept = (name for name in self.roll_ids if name not in self.to_bring)
+        return tuple(dict.fromkeys((*kept, *brought)))
 
 
 @dataclass(frozen=True, slots=True)

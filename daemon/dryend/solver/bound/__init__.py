@@ -26,11 +26,15 @@ class Bound:
     def __init__(self, problem: Problem) -> None:
         stocks = stocks_in(problem)
         plant = problem.plant
-        available = set(stocks)
+        for_any = {stock.plain for stock in stocks}
+        on_own_papers = {stock.plain for stock in stocks if not plant.has_other_paper(stock)}
         orders = [
             order
             for order in problem.orders
-            if any(stock in available for _, stock in plant.solo_rates(order))
+            if any(
+                stock in (on_own_papers if order.no_substitutes else for_any)
+                for _, stock in plant.solo_rates(order)
+            )
         ]
         self._names = [order.order_id for order in orders]
         self._tree: Tree | None = None

@@ -25,7 +25,7 @@ CHAIN = record(
     stock=int,
     key=int,  # the same for the same orders on the same stock
     cost=float,
-    length=float,
+    length=float,  # of web, with what each run loses
     trim=float,  # cost above pattern changes and a web with no trim
 )
 
@@ -91,7 +91,7 @@ def appraise(orders: Records, stock: Record, lines: Records, chain: Record) -> N
     chain.stock, chain.key, chain.order_count, chain.length = stock.number, stock.code, 0, 0.0
     cost, unavoidable = 0.0, 0.0
     for line in lines[chain.first : chain.first + chain.runs]:
-        chain.length += line.length
+        chain.length += line.length + stock.run_loss
         cost += line.length * running_rate(stock, pace_of(orders, stock, line))
         for place in range(3):
             if line.outs[place]:

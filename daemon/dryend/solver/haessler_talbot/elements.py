@@ -33,6 +33,11 @@ class Elements(NamedTuple):
     def rows(self, chosen: Ints | Flags) -> "Elements":
         return Elements._make(column[chosen] for column in self)
 
+    def web_length(self, arrays: ProblemArrays) -> Floats:
+        """With what each run loses."""
+        lost = (self.length > 0).sum(axis=1) * arrays.stocks["run_loss"][self.stock]
+        return np.asarray(self.length.sum(axis=1) + lost)
+
 
 class Patterns(NamedTuple):
     """Patterns of two orders, each listed once for either order as the carried one."""
@@ -241,7 +246,7 @@ def _undominated(arrays: ProblemArrays, elements: Elements) -> Elements:
     """
     size = len(arrays.orders["width"]) + 1
     members = (np.sort(elements.orders, axis=1) + 1) @ np.array([size * size, size, 1])
-    length = elements.length.sum(axis=1)
+    length = elements.web_length(arrays)
     ranked = np.lexsort((length, elements.cost, elements.stock, members))
     elements, members, length = elements.rows(ranked), members[ranked], length[ranked]
     keep = np.ones(len(members), dtype=np.bool_)

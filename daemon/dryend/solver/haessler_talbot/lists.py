@@ -66,7 +66,7 @@ def arrange(arrays: ProblemArrays, elements: Elements) -> Lists:
         source=np.concatenate([np.arange(len(elements.cost)), none])[ranked],
         stock=np.concatenate([elements.stock, none])[ranked],
         orders=orders[ranked],
-        length=np.concatenate([elements.length.sum(axis=1), np.zeros(size)])[ranked],
+        length=np.concatenate([elements.web_length(arrays), np.zeros(size)])[ranked],
         premium=(cost - floors[orders].sum(axis=1))[ranked],
     )
 

@@ -9,6 +9,7 @@ import numpy as np
 from dryend.model.changeovers import run_ends, run_minutes
 from dryend.model.plan import Element
 from dryend.model.plant import Plant, Stock
+from dryend.model.roll import feeds
 from dryend.solver.numpy_types import Floats, Ints
 
 LATE = 1e7
@@ -116,10 +117,9 @@ def _changeovers(plant: Plant, stocks: list[Stock], before: Stock | None) -> tup
     grades = [plant.grades[stock.grade] for stock in stocks]
     numbers: dict[object, int] = {}
     rolls = np.zeros((max(max(grade.stands) for grade in grades), len(stocks)), np.int64)
-    for column, (stock, grade) in enumerate(zip(stocks, grades, strict=True)):
-        for stand, layer in grade.stands.items():
-            roll = layer.paper, stock.width
-            rolls[stand - 1, column] = numbers.setdefault(roll, len(numbers) + 1)
+    for column, stock in enumerate(stocks):
+        for stand, feed in feeds(plant, stock).items():
+            rolls[stand - 1, column] = numbers.setdefault(feed.paper, len(numbers) + 1)
     setup = np.array([numbers.setdefault(("stock", x), len(numbers)) for x in stocks])
     flute = np.array([numbers.setdefault(x.flute, len(numbers)) for x in grades])
     width = np.array([stock.width for stock in stocks])

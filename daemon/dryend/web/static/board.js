@@ -83,6 +83,7 @@ async function sendEvent(form, button) {
   const data = { plant };
   for (const [name, value] of new FormData(form, button)) {
     if (name.startsWith("good:")) (data.good_blanks ??= {})[name.slice(5)] = value;
+    else if (name === "roll_ids") (data.roll_ids ??= []).push(value);
     else if (value !== "") data[name] = value;
   }
   const id = [...crypto.getRandomValues(new Uint32Array(4))].map((n) => n.toString(16)).join("");
@@ -90,6 +91,7 @@ async function sendEvent(form, button) {
   const revision = form.closest("[data-revision]").dataset.revision;
   await post(`/api/events?based_on=${revision}`, JSON.stringify(event), "application/cloudevents+json");
   say(button.dataset.done);
+  $("#scan")?.focus({ preventScroll: true }); // A scanner types wherever the focus is.
   if (form.dataset.then) location.href = form.dataset.then;
 }
 
