@@ -76,6 +76,18 @@ def test_a_roll_at_the_machine_is_preferred_and_is_not_listed_to_bring():
     assert [x.to_bring for x in floor.open_pulls if x.stand == 2] == [("M1",)]
 
 
+@pytest.mark.parametrize(("keep", "trips"), [(240, 1), (0, 2)])
+def test_a_roll_waits_at_the_machine_if_its_paper_is_needed_again_soon(keep, trips):
+    plant = papered_plant(warehouse={"keep_minutes": keep}, planning={"progress": "clock"})
+    whites = [Roll(f"W{n}", "white", 2000, 20_000) for n in range(2)]
+    floor = floor_with("K1", "K2", roll("M1", 30_000), *whites, plant=plant)
+    floor.settle(job("A"))
+    floor.settle(job("B", "white", 36_000, rush=True), job("C"))
+    floor.wait(minutes=200)
+    assert [x.run.grade for x in floor.runs if x.state == "done"] == ["heavy", "white", "heavy"]
+    assert sum("K1" in x.to_bring for x in floor.pulls.values()) == trips
+
+
 def mirrored(**warehouse):
     """Kraft is the outer liner of one grade, and the inner liner of the other."""
     layers = (Layer(paper="kraft"), Layer(paper="medium", take_up=1.4), Layer(paper="test"))

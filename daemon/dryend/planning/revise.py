@@ -52,21 +52,21 @@ def revise(
     publication = publish(context, draft, elements, causes, saving)
     if publication.schedules:
         check(context, elements, draft.unplaced)
-    pulls, changed_pulls = revise_pulls(
+    pulls = revise_pulls(
         context.floor.allocator, context.facts, state, context.floor.rolls, context.now, elements
     )
-    news = bool(publication.schedules or changed_pulls or statuses)
+    news = bool(publication.schedules or pulls.changed or statuses)
     state = PlanState(
-        _summary(context, draft, publication, proposal, news=news),
+        _summary(context, draft, publication, proposal, pulls.kept_rolls, news=news),
         publication.elements,
-        pulls,
+        pulls.by_id,
         {**state.statuses, **{status.order_id: status for status in statuses}},
         context.floor.work,
         context.floor.rolls,
         _dropped(context, elements),
     )
     task = next_task(context, elements, state.summary.solved)
-    published = publication.schedules, tuple(changed_pulls), tuple(statuses)
+    published = publication.schedules, pulls.changed, tuple(statuses)
     return Decision(state, *published, task, wake_at(context, draft, elements))
 
 
@@ -82,6 +82,7 @@ def _summary(
     draft: Draft,
     publication: Publication,
     proposal: Proposal | None,
+    kept_rolls: tuple[str, ...],
     *,
     news: bool,
 ) -> Summary:
@@ -100,6 +101,7 @@ def _summary(
         context.floor.heard,
         publication.outlook,
         draft.rescue_due,
+        kept_rolls,
     )
 
 

@@ -28,7 +28,9 @@ class StockTotal(NamedTuple):
 @router.get("/warehouse")
 async def warehouse(page: ThePage, roll: str = "") -> HTMLResponse:
     """`roll` is what a scanner has typed."""
-    pulls = sorted(page.plan_state.pulls.values(), key=lambda x: (x.needed_by, x.stand))
+    pulls = sorted(
+        page.plan_state.pulls.values(), key=lambda x: (x.needed_by.timestamp() // 60, x.stand)
+    )
     lines, text = await _lines(page), roll.strip()
     alike = [line for line in lines if fold(line.roll.roll_id) == fold(text)] if text else []
     return await page.show(

@@ -17,6 +17,9 @@ from dryend.planning.state.records import DRIFT, ScheduledElement
 
 Elements = Sequence[ScheduledElement]
 
+MOST_RETIMINGS = 4
+"""A wait that is no longer needed brings later runs closer, so that they may need one."""
+
 RESCUE_AFTER = timedelta(seconds=0.3)
 """Time for a rush order's messages to leave before planning takes the processor again."""
 
@@ -27,9 +30,12 @@ def released(context: RoundContext, draft: Draft) -> tuple[Draft, Elements, list
     The draft comes back with other times if a run has to wait for a roll.
     """
     count = len(context.floor.committed)
-    elements = _pulled(context, draft, [*context.floor.committed, *draft.elements])
-    waits = [element.roll_wait for element in (*context.floor.committed, *draft.elements)]
-    if waits != [element.roll_wait for element in elements]:
+    elements: Elements = [*context.floor.committed, *draft.elements]
+    for _ in range(MOST_RETIMINGS):
+        waits = [element.roll_wait for element in elements]
+        elements = _pulled(context, draft, elements)
+        if waits == [element.roll_wait for element in elements]:
+            break
         waiting = replace(context, floor=replace(context.floor, committed=elements[:count]))
         again = timed_draft(waiting, elements[count:], draft.unplaced)
         draft = replace(draft, timeline=again.timeline, late=again.late, at_risk=again.at_risk)
@@ -73,7 +79,12 @@ def _pulled(context: RoundContext, draft: Draft, elements: Elements) -> Elements
     if not context.plant.warehouse.track_rolls:
         return marked
     floor = context.floor
-    mounting = Mounting(floor.allocator, context.facts, context.state, floor.rolls, context.now)
+    allocator = floor.allocator.branch()
+    for before, now in zip(floor.committed, marked, strict=False):
+        if before.runs is not now.runs and not before.done:  # An earlier pass may have changed it.
+            allocator.withdraw(tuple(run.draws for run in before.runs if run.state == "frozen"))
+            allocator.promise(tuple(run.draws for run in now.runs if run.state == "frozen"))
+    mounting = Mounting(allocator, context.facts, context.state, floor.rolls, context.now)
     return mounting.mounted(marked)
 
 

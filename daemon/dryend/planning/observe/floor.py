@@ -66,6 +66,7 @@ def observe(clock: WorkClock, facts: Facts, state: PlanState, now: datetime) -> 
         committed = [one for one in map(partial(for_new_plant, plant), committed) if one]
     running = (run for element in committed for run in element.runs if run.state == "running")
     fetched = {name for pull in state.pulls.values() if pull.live for name in pull.roll_ids}
+    fetched.update(state.summary.kept_rolls)
     allocator = RollAllocator(plant, rolls_left(hours, facts, rolls, now, running), fetched)
     committed, voided = secure(facts, allocator, committed)
     planned = [element for element in elements if not element.committed]

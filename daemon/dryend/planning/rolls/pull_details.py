@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from dryend.model.measures import weight_of
 from dryend.model.plant import Plant
-from dryend.model.roll import Roll, feeds, is_worth_keeping, web_length
+from dryend.model.roll import Paper, Roll, feeds, is_worth_keeping, web_length
 from dryend.planning.rolls.allocator import RollAllocator
 from dryend.planning.rolls.pull_reports import Runs
 from dryend.planning.state.facts import Facts
@@ -29,6 +29,8 @@ class Whereabouts(NamedTuple):
     """The rolls at the machine."""
     delivered: Collection[str]
     """The pulls that have been carried out. What they brought is no longer open to change."""
+    soon: Collection[Paper]
+    """The papers of the runs that are to be pulled before long."""
 
 
 def with_rolls(
@@ -66,6 +68,7 @@ def with_rolls(
             if pull.pull_id in where.delivered:
                 here, bring = (was.here, was.bring) if was else (False, True)
             last = not uses[name] or max(uses[name]).pull_id == pull.pull_id
+            last = last and (pull.paper, pull.width) not in where.soon
             roll = facts.rolls.get(name) or Roll(name, pull.paper, pull.width, length)
             rolls.append(_described(plant, roll, length, takes, bring, last, here))
         earlier.update(pull.roll_ids)

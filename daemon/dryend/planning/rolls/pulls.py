@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from dryend.model.plant import Plant
-from dryend.model.roll import Feed, feeds
+from dryend.model.roll import Feed, Paper, feeds
 from dryend.planning.rolls.allocator import RollAllocator
 from dryend.planning.rolls.pull_details import Whereabouts, with_changes, with_rolls
 from dryend.planning.rolls.pull_reports import Runs, as_reported, rolls_at_machine
@@ -38,6 +38,13 @@ class Need(NamedTuple):
     """The run before it on its stand."""
 
 
+class Pulls(NamedTuple):
+    by_id: dict[str, Pull]
+    changed: tuple[Pull, ...]
+    """Those that have to be published."""
+    kept_rolls: tuple[str, ...]
+
+
 def revise_pulls(
     allocator: RollAllocator,
     facts: Facts,
@@ -45,13 +52,14 @@ def revise_pulls(
     histories: Mapping[str, RollHistory],
     now: datetime,
     elements: Sequence[ScheduledElement],
-) -> tuple[dict[str, Pull], list[Pull]]:
-    """The pulls to keep, and those of them that have to be published."""
+) -> Pulls:
     plant, before, revision = allocator.plant, state.pulls, state.next_revision
     runs = {run.run_id: run for element in elements for run in element.runs}
     published = {run.run_id: run for element in state.elements.values() for run in element.runs}
     pulls = {name: as_reported(facts, pull, runs, published) for name, pull in before.items()}
     here = rolls_at_machine(facts, histories, before, pulls, runs)
+    here.update(state.summary.kept_rolls)
+    soon = _soon(plant, elements, now)
     delivered = {name for name, pull in pulls.items() if pull.state == "delivered"}
     met = {(run_id, pulls[name].stand) for name in delivered for run_id in pulls[name].run_ids}
     needs = [
@@ -66,14 +74,28 @@ def revise_pulls(
         for name, pull in pulls.items()
         if pull.is_open
     }
-    pulls |= with_rolls(allocator, facts, pulls, before, runs, Whereabouts(here, delivered))
+    pulls |= with_rolls(allocator, facts, pulls, before, runs, Whereabouts(here, delivered, soon))
     changed = [
         with_changes(plant, replace(pull, revision=revision), before.get(name))
         for name, pull in pulls.items()
         if pull is not before.get(name) and pull != before.get(name)
     ]
     pulls |= {pull.pull_id: pull for pull in changed}
-    return {name: pull for name, pull in pulls.items() if _matters(pull, runs, now)}, changed
+    here.update(x for pull in pulls.values() if pull.state == "delivered" for x in pull.roll_ids)
+    kept = (name for paper in soon for name in allocator.rolls[paper].keys() & here)
+    return Pulls(
+        {name: pull for name, pull in pulls.items() if _matters(pull, runs, now)},
+        tuple(changed),
+        tuple(sorted(name for name in kept if not facts.rolls[name].is_total)),
+    )
+
+
+def _soon(plant: Plant, elements: Sequence[ScheduledElement], now: datetime) -> set[Paper]:
+    until = now + timedelta(minutes=plant.warehouse.keep_minutes)
+    stocks = {
+        x.stock for x in elements if not (x.pulled or x.committed) and x.runs[0].start < until
+    }
+    return {feed.paper for stock in stocks for feed in feeds(plant, stock).values()}
 
 
 def _meeting(needs: list[Need], pulls: Mapping[str, Pull], now: datetime) -> dict[str, Pull]:

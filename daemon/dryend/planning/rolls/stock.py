@@ -27,6 +27,7 @@ class StockLine(NamedTuple):
 
 def stock_lines(plant: Plant, facts: Facts, state: PlanState, now: datetime) -> list[StockLine]:
     pulled = {name for pull in state.pulls.values() if pull.live for name in pull.roll_ids}
+    pulled.update(state.summary.kept_rolls)
     hours, lines = Hours(plant), []
     for name, roll in facts.rolls.items():
         history = state.rolls.get(name, UNTOUCHED)

@@ -39,6 +39,8 @@ class Summary:
     """As it last went out."""
     rescue_due: bool = False
     """The last round left it to this one to save the orders at risk."""
+    kept_rolls: tuple[str, ...] = ()
+    """Those that stay at the machine for runs which are not pulled yet."""
 
 
 @dataclass(frozen=True, slots=True)
