@@ -46,6 +46,7 @@ PAPERS = papered_plant()
         ("Length", "3000"),
         ("Weight", "900"),
         ("Remaining (kg)", "900"),
+        ("Remaining \uff08kg\uff09", "900"),
         ("Remaining", "0.9 t"),
         ("Net Weight lb", "1984.16"),
         ("Lbs", "1984.16"),

@@ -17,6 +17,10 @@ Kind = Literal[
 ]
 
 
+_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
+"""The full-width ones of East Asian keyboards."""
+
+
 @dataclass(frozen=True)
 class Column:
     """`synonyms` is a comma-separated list. `header` is the plant's own word, which beats all."""
@@ -88,7 +92,7 @@ def _key(label: str) -> str:
 
 
 def _split_label(label: str) -> tuple[str, str | None]:
-    label = " ".join(label.lower().split())
+    label = " ".join(label.lower().translate(_BRACKETS).split())
     if found := re.fullmatch(r"(.+?) ?[(\[](?:in (?=\w))?(.*?)\.?[)\]][ *:]*", label):
         return found[1], found[2].strip()
     found = re.fullmatch(r"(.+?)(?: in)?[ _,/]+(\w+|\")\.?", label)

@@ -147,7 +147,7 @@ class Warehouse:
     """How much wider than the web a roll may be."""
     roll_move_minutes: Annotated[float, Ge(0), Le(240)] = 10
     """From one stand to another."""
-    keep_minutes: Annotated[float, Ge(0), Le(10_080)] = 240
+    keep_minutes: Annotated[float, Ge(0), Le(10_080)] = 480
     """A part roll stays at the machine if its paper is scheduled again within this time."""
 
 

@@ -71,6 +71,7 @@ class PullAudit:
         cores = dict.fromkeys(single, warehouse.core_stub)
         faults += [f"roll {x} is overdrawn" for x in left if left[x] < cores.get(x, 0) - TOLERANCE]
         faults += self._unfed(turns)
+        faults += self._unspliced(turns, sum(taken.values()))
         faults += self._in_two_places([turn for turn in turns if turn.roll_id in cores])
         faults += self._never_brought(turns)
         stubs = [
@@ -103,9 +104,8 @@ class PullAudit:
         if len(kinds | {layer[:2] for layer in layers} | {(pull.paper, pull.width)}) > 1:
             faults.append(f"pull {pull.pull_id} has the wrong paper")
         wanted, given = sum(layer[2] for layer in layers), sum(takes for _, takes in rolls)
-        splices = self.plant.warehouse.splice_loss * (len(rolls) - 1)
-        if not rolls or given < wanted + splices - TOLERANCE:
-            faults.append(f"pull {pull.pull_id} gives {given:.0f} of {wanted + splices:.0f}")
+        if not rolls or given < wanted - TOLERANCE:
+            faults.append(f"pull {pull.pull_id} gives {given:.0f} of {wanted:.0f}")
             return
         spare = (given - wanted) / len(rolls)
         name, left = "", 0.0
@@ -126,6 +126,14 @@ class PullAudit:
         for name, run in self.runs.items():
             for stand in (stand for stand in self._layers(run) if (name, stand) not in fed):
                 yield f"run {name} has no paper on stand {stand}"
+
+    def _unspliced(self, turns: list[Turn], taken: float) -> Iterator[str]:
+        """What the rolls gave beyond the runs' own paper has to cover each change of roll."""
+        wanted = sum(x[2] for run in self.runs.values() for x in self._layers(run).values())
+        by_stand = sorted(turns, key=lambda turn: turn.stand)
+        changes = sum(1 for _ in groupby(by_stand, lambda turn: (turn.stand, turn.roll_id)))
+        if taken < wanted + changes * self.plant.warehouse.splice_loss - 1:
+            yield f"the pulls allow {taken - wanted:.0f} for {changes} splices"
 
     def _in_two_places(self, turns: list[Turn]) -> Iterator[str]:
         move = timedelta(minutes=self.plant.warehouse.roll_move_minutes)
