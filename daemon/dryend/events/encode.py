@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from pydantic_core import to_json
 
 from dryend.events.decode import RejectedError, explain
-from dryend.events.fitting import fitted
+from dryend.events.fitting import MOST_BYTES, fitted
 from dryend.events.inputs import Input, OrderPlaced, RollUpdated
 from dryend.events.outputs import EventRejected, Output, Revised
 from dryend.events.streams import Message
@@ -46,7 +46,9 @@ class DeadLetter:
 
 def encode_output(data: Revised, time: datetime) -> Message:
     key = f"{data.plant}/{data.subject}"
-    return _message(fitted(data), key, SOURCE, f"{data.stream}/{key}/{data.revision}", time)
+    envelope = key, SOURCE, f"{data.stream}/{key}/{data.revision}", time
+    message = _message(data, *envelope)
+    return message if len(message.value) <= MOST_BYTES else _message(fitted(data), *envelope)
 
 
 def encode_dead_letter(letter: DeadLetter, time: datetime) -> Message:

@@ -76,6 +76,9 @@ def is_worth_keeping(plant: Plant, length: float) -> bool:
 
 def total(plant: Plant, rolls: Collection[Roll], spliced: Container[str] = ()) -> OnHand:
     """Each roll has to be spliced in at least once, unless it may have been already."""
+    if not (plant.warehouse.splice_loss or plant.warehouse.core_stub):
+        stands = [MOST_LAYERS if roll.is_total else 1 for roll in rolls]
+        return OnHand(sum([roll.length for roll in rolls]), sum(stands))
     splice, length, count = plant.warehouse.splice_loss, 0.0, 0
     for roll in rolls:
         if (own := usable_length(plant, roll) - splice * (roll.roll_id not in spliced)) > 0:

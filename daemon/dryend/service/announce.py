@@ -6,7 +6,7 @@ from dataclasses import asdict
 from dryend.events import outputs
 from dryend.model.order import Order
 from dryend.model.plan import Cut
-from dryend.planning.state.decision import Decision, Schedule
+from dryend.planning.state.decision import Decision, Late, Schedule
 from dryend.planning.state.records import OutlookDay, Pull, Status
 
 
@@ -44,7 +44,9 @@ def _schedule(plant: str, schedule: Schedule) -> outputs.ScheduleUpdated:
         cost=schedule.cost,
         runs=tuple(runs),
         unscheduled=schedule.unscheduled,
-        late_orders=tuple(outputs.LateOrder(**asdict(late)) for late in schedule.late_orders),
+        late_orders=tuple(
+            outputs.LateOrder.model_validate(_fields(late)) for late in schedule.late_orders
+        ),
         overtime_minutes=schedule.overtime_minutes,
         reason=schedule.reason,
         causes=tuple(outputs.Cause(**asdict(cause)) for cause in schedule.causes),
@@ -77,5 +79,5 @@ def status_data(plant: str, status: Status) -> outputs.OrderStatus:
     return outputs.OrderStatus.model_validate(_fields(status) | labels | {"plant": plant})
 
 
-def _fields(record: Cut | Pull | Status) -> dict[str, object]:
+def _fields(record: Cut | Late | Pull | Status) -> dict[str, object]:
     return {name: getattr(record, name) for name in record.__dataclass_fields__}

@@ -7,7 +7,7 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.errors import MessageSizeTooLargeError
 from sqlalchemy.ext.asyncio import AsyncEngine
 
-from dryend.events.streams import Message
+from dryend.events.streams import Message, Stream
 from dryend.service import kafka, metrics
 from dryend.service.settings import Settings
 from dryend.service.tasks import Bell, cause_of
@@ -34,7 +34,11 @@ async def relay(settings: Settings, engine: AsyncEngine, lease: Lease, bell: Bel
             if not waiting:
                 await bell.wait(None)
                 continue
-            failures = await _send(producer, settings.topic_prefix, waiting)
+            # Schedules go alone, so that they do not wait for hundreds of statuses to be packed.
+            first = {row: x for row, x in waiting.items() if x.stream == Stream.SCHEDULES}
+            rest = {row: x for row, x in waiting.items() if row not in first}
+            failures = await _send(producer, settings.topic_prefix, first)
+            failures |= await _send(producer, settings.topic_prefix, rest)
             if arrived and not failures:
                 metrics.observe_event_to_publish(lease.name, time.time() - arrived)
             resting |= dict.fromkeys(failures, time.monotonic() + RETRY_SECONDS)

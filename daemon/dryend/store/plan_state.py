@@ -9,7 +9,7 @@ from typing import Any, get_args, get_type_hints
 
 import sqlalchemy as sa
 from pydantic import TypeAdapter
-from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy.dialects.postgresql import JSONB, insert
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from dryend.planning.state.plan_state import PlanState
@@ -54,9 +54,10 @@ async def save_plan_state(
         before, after = _records(old, part), _records(new, part)
         changed += [
             {
+                "plant": plant,
                 "part": part,
                 "key": key,
-                "record": adapter.dump_python(record, mode="json", by_alias=True),
+                "record": adapter.dump_json(record, by_alias=True).decode(),
             }
             for key, record in after.items()
             if key not in before or (before[key] is not record and before[key] != record)
@@ -69,7 +70,8 @@ async def save_plan_state(
                 )
             )
     if changed:
-        statement = insert(table).values(plant=plant)
+        as_text = sa.cast(sa.bindparam("record", type_=sa.Text), JSONB)
+        statement = insert(table).values(record=as_text)
         await connection.execute(
             statement.on_conflict_do_update(
                 constraint=table.primary_key, set_={"record": statement.excluded.record}

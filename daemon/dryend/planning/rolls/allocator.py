@@ -48,10 +48,10 @@ class RollAllocator:
         self.fetched = fetched
         # A plain tuple finds the same entry as a Paper, and is several times quicker to make.
         self.rolls: dict[tuple[str, float], dict[str, Roll]] = defaultdict(dict)
+        stub = max(plant.warehouse.min_stub, LENGTH_TOLERANCE)
         for roll in rolls:
             # What is left of a roll on its stand is no stub until its runs are over.
-            stub = 0 if roll.roll_id in fetched else plant.warehouse.min_stub
-            if roll.length >= stub and roll.length >= LENGTH_TOLERANCE:
+            if roll.length >= stub or (roll.roll_id in fetched and roll.length >= LENGTH_TOLERANCE):
                 self.rolls[roll.paper, roll.width][roll.roll_id] = roll
         self._shelves: dict[Paper, list[Roll]] = {}
         supply = {Paper(*x): total(plant, own.values(), fetched) for x, own in self.rolls.items()}
