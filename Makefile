@@ -4,6 +4,7 @@ PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11; do \
 	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null \
 	&& echo $$python && break; done)
 BIN := .venv/bin
+SERVERLESS := tests/solver tests/planning tests/model tests/files tests/events tests/simulation
 
 .PHONY: bench-service help demo test test-kernels test-kafka test-faults-long test-browser contract bench lint format setup
 
@@ -24,8 +25,11 @@ help:
 demo: setup
 	@$(BIN)/dryend demo
 
+# The tests with servers mostly wait, so the others run beside them.
 test: setup
-	$(BIN)/pytest
+	@$(BIN)/pytest -q $(SERVERLESS) > .venv/serverless.log 2>&1 & others=$$!; \
+	$(BIN)/pytest -q $(SERVERLESS:%=--ignore %); status=$$?; \
+	wait $$others || status=1; cat .venv/serverless.log; exit $$status
 
 test-kernels: .venv/installed
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest tests/solver

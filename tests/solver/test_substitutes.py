@@ -1,5 +1,6 @@
 """Substitute papers and wider rolls. Per 1,000 m², kraft is 75, test 50 and medium 40."""
 
+import pickle
 from dataclasses import replace
 from itertools import product
 from random import Random
@@ -85,8 +86,15 @@ def test_without_prices_a_substitute_costs_by_its_weight():
         papers={name: replace(x, price=None) for name, x in plant.papers.items()},
     )
     # The board weighs 125 + 140 + 125 g/m², so a gram is 0.5. Kraft has 25 more, on 2 m².
-    stock = Stock("light", 2000, (Substitution(1, "kraft", 2000),))
+    stock = Stock("light", 2000).on((Substitution(1, "kraft", 2000),))
     assert plant.substitution_cost(stock) == pytest.approx(2 * 25 * 0.5 / 1000)
+
+
+def test_a_stock_on_other_rolls_is_another_stock_in_any_process():
+    plain = Stock("light", 2000)
+    other = plain.on((Substitution(1, "kraft", 2000),))
+    assert pickle.loads(pickle.dumps(other)).substitutions == other.substitutions
+    assert other != other.plain == plain == ("light", 2000)
 
 
 def test_the_reason_says_that_the_order_allows_no_substitute():
@@ -143,7 +151,7 @@ def every_variant(plant, stock, supply):
         ]
         for stand, layer in layers.items()
     ]
-    variants = (Stock(*stock[:2], swaps) for swaps in product(*options))
+    variants = (stock.on(swaps) for swaps in product(*options))
     return [x for x in variants if PaperBalance(plant, supply).has(x, 0, 0)]
 
 

@@ -54,7 +54,8 @@ class Run:
 
     @property
     def stock(self) -> Stock:
-        return Stock(self.grade, self.width, self.substitutions)
+        plain = Stock(self.grade, self.width)
+        return plain.on(self.substitutions) if self.substitutions else plain
 
 
 Element = tuple[Run, ...]

@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cached_property, lru_cache
 from hashlib import blake2b
 from math import ceil, floor, inf
-from typing import Annotated, NamedTuple
+from typing import Annotated, NamedTuple, cast
 from zoneinfo import ZoneInfo
 
 from annotated_types import Ge, Le, MaxLen, MinLen
@@ -69,16 +69,38 @@ class Substitution:
 
 
 class Stock(NamedTuple):
-    """A grade at one roll width."""
+    """A grade at one roll width. One that runs on other rolls than its own is another stock."""
 
     grade: str
     width: float
-    substitutions: tuple[Substitution, ...] = ()
+
+    @property
+    def substitutions(self) -> tuple[Substitution, ...]:
+        return ()
 
     @property
     def plain(self) -> "Stock":
         """On its own papers, at its own width."""
-        return Stock(self.grade, self.width) if self.substitutions else self
+        return Stock(self.grade, self.width)
+
+    def on(self, substitutions: tuple[Substitution, ...]) -> "Stock":
+        return _Variant(self.grade, self.width, substitutions) if substitutions else self.plain
+
+
+class _Variant(Stock):
+    """It has a third item, so that a plain stock stays the pair that programs may unpack."""
+
+    __slots__ = ()
+
+    def __new__(cls, grade: str, width: float, swaps: tuple[Substitution, ...]) -> "_Variant":
+        return tuple.__new__(cls, (grade, width, swaps))
+
+    @property
+    def substitutions(self) -> tuple[Substitution, ...]:
+        return cast(tuple[Substitution, ...], [*self][2])
+
+    def __repr__(self) -> str:
+        return f"{self.plain!r}.on({self.substitutions!r})"
 
 
 class Quantities(NamedTuple):

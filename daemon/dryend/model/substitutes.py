@@ -40,7 +40,7 @@ def cheapest_variant(
         for paper in choices(plant, own, balance.widths, substitutes=substitutes):
             if paper not in without and (balance.supply is None or paper in balance.supply):
                 swap = () if paper == own else (Substitution(stand, *paper),)
-                options.append((plant.substitution_cost(Stock(*stock[:2], swap)), swap, paper))
+                options.append((plant.substitution_cost(stock.on(swap)), swap, paper))
         if not options:
             return None
         stands.append((web * layer.take_up, sorted(options)))
@@ -60,7 +60,7 @@ def cheapest_variant(
                     feed(cost + extra, swaps + swap, [*fed, (paper, wanted)])
 
     feed(0, (), [])
-    return None if best[1] is None else Stock(stock.grade, stock.width, tuple(sorted(best[1])))
+    return None if best[1] is None else stock.on(tuple(sorted(best[1])))
 
 
 def variants(
