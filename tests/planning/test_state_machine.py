@@ -1,18 +1,20 @@
 """Events, duplicates, reorderings and clock steps against the planning core.
 
-Each rule plans exactly once, and the invariants only read, so no fault gets a free repair.
+The invariants follow every round of planning and only read, so no fault gets a free repair.
 """
 
 from collections import Counter
 from dataclasses import replace
 from datetime import timedelta
 
+import pytest
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from dryend.model.changeovers import run_minutes
 from dryend.planning.optimise.propose import propose
+from dryend.planning.rolls.stock import stock_lines
 from dryend.planning.state.records import DRIFT
 from dryend.solver.stop import IterationLimit
 from tests.books import order, papered_plant, rolls_for, small_plant
@@ -182,24 +184,45 @@ class Plant(RuleBasedStateMachine):
     def measure_a_pulled_roll(self, pick, length):
         self.floor.measure(among(self.floor.open_pulls, pick).roll_ids[0], length)
 
-    @precondition(
-        lambda self: not self.stops and any(x.draws for x in self.drawn("running").values())
-    )
+    @precondition(lambda self: self.floor.open_pulls)
+    @rule(pick=PICK)
+    def deliver_a_pull_as_it_was_before_an_amendment(self, pick):
+        floor, seen = self.floor, among(self.floor.open_pulls, pick)
+        floor.measure(seen.roll_ids[0], 0)
+        self.the_rules_hold()
+        was = floor.pulls[seen.pull_id]
+        floor.report(seen, delivered=True, revision=seen.revision)
+        pull = floor.pulls[seen.pull_id]
+        if (was.state, pull.state) == ("requested", "delivered"):
+            assert {*pull.to_bring} <= {*seen.roll_ids}
+
+    @precondition(lambda self: self.drawn("frozen") and not self.running())
     @rule(pick=PICK)
     def measure_a_roll_as_it_unwinds(self, pick):
-        """Finding on it what should be there changes nothing for the frozen runs."""
-        floor, (run,) = self.floor, self.drawn("running").values()
-        draw, before = among(run.draws, pick), self.drawn("frozen")
-        roll = floor.facts.rolls[draw.roll_id]
-        alone = [x.stand for x in run.draws].count(draw.stand) == 1
-        fresh = roll.measured == MONDAY and roll.roll_id not in floor.plan_state.rolls
-        if not (alone and fresh and not floor.facts.hours):
-            floor.revise()
+        """Finding on it what should be there changes nothing for the runs to come."""
+        floor, run = self.floor, next(x for x in self.floor.runs if x.state == "frozen")
+        self.stops = [(start, min(end or floor.now, floor.now)) for start, end in self.stops]
+        floor.now += timedelta(seconds=1)
+        floor.start(run)
+        run = self.drawn("running").get(run.run_id)
+        if not run or not run.draws or floor.facts.hours:
             return
-        share = min(1, (floor.now - run.start) / MINUTE / run_minutes(floor.plant, run.run))
-        floor.measure(roll.roll_id, roll.length - share * draw.length + 5)
-        after = self.drawn("frozen")
-        assert all(after[name].draws == x.draws for name, x in before.items())
+        self.the_rules_hold()
+        draw = among(run.draws, pick)
+        lines = stock_lines(floor.plant, floor.facts, floor.plan_state, floor.now)
+        length = next(x.length for x in lines if x.roll.roll_id == draw.roll_id)
+        if [x.stand for x in run.draws].count(draw.stand) > 1:
+            return
+
+        def left():
+            pulls = (x for x in floor.plan_state.pulls.values() if run.run_id in x.run_ids)
+            return [(y.takes, y.left) for x in pulls for y in x.rolls if y.roll_id == draw.roll_id]
+
+        before = left()
+        floor.now += run_minutes(floor.plant, run.run) / 2 * MINUTE
+        floor.measure(draw.roll_id, length - draw.length / 2)
+        for (took, was), (takes, now) in zip(before, left(), strict=False):
+            assert takes + now == pytest.approx(took + was, abs=1)
 
     @rule()
     def stop_or_resume(self):
