@@ -4,8 +4,8 @@ import json
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
+from dryend.events.outputs import RunInSchedule
 from dryend.model.order import Order
-from dryend.model.plan import Cut, Run
 from dryend.model.rules import run_faults
 
 
@@ -39,6 +39,11 @@ class Outcome:
 
     def of(self, stream, plant):
         return [x for (t, _), x in self.last.items() if t.endswith(stream) and x["plant"] == plant]
+
+
+def most_blanks(order):
+    """With the example plant's spoilage and overrun, and the rest of a last chop."""
+    return (1.02 * order["quantity"] + 21) * 1.08 + 7
 
 
 def violations(history, outcome):
@@ -105,16 +110,17 @@ def _orders(plant, history, outcome, runs):
                 yield f"wrong status: {key} is {state} on a grade that is gone"
         elif order and blanks[key] < order["quantity"]:
             yield f"short: {key} has {blanks[key]} of {order['quantity']}"
-        elif order and blanks[key] > 1.1 * order["quantity"]:
+        elif order and blanks[key] > most_blanks(order):
             yield f"made twice: {key} has {blanks[key]} of {order['quantity']}"
 
 
 def _run(plant, orders, run):
-    cuts = tuple(Cut(**cut) for cut in run["cuts"])
+    made = RunInSchedule(**run).run()
+    cuts = made.cuts
     if not all(orders[cut.order_id] for cut in cuts):
         yield f"invalid run {run['run_id']}: it has a cancelled order"
         return
     # An order's quantity is checked over all its runs, so each is given just this run's share.
-    lots = {x.order_id: Order(**orders[x.order_id] | {"quantity": x.blanks}) for x in cuts}
-    for fault in run_faults(plant, lots, [Run(run["grade"], run["width"], run["length"], cuts)]):
+    lots = {x.order_id: Order(**orders[x.order_id]).for_blanks(x.blanks) for x in cuts}
+    for fault in run_faults(plant, lots, [made]):
         yield f"invalid run {run['run_id']}: {fault}"

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from itertools import count
 
 from confluent_kafka import Producer
-from faults.history import History
+from faults.history import History, most_blanks
 from faults.servers import QUIET, reader
 
 from dryend.events.catalogue import INPUT_TYPES
@@ -147,7 +147,7 @@ class Traffic:
             return
         for cut in run["cuts"]:
             order = self.history.orders[plant, cut["order_id"]]
-            if not order or self._made[cut["order_id"]] + cut["blanks"] > 1.09 * order["quantity"]:
+            if not order or self._made[cut["order_id"]] + cut["blanks"] > most_blanks(order):
                 return
         self._made.update({cut["order_id"]: cut["blanks"] for cut in run["cuts"]})
         self.history.completed[plant, run["run_id"]] = run
