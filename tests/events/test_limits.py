@@ -43,6 +43,8 @@ GOOD = {
     "converting_machine": "flexo",
     "hours": 1,
     "change_id": "C",
+    "pattern_id": "P",
+    "runs": [{"cuts": [{"order_id": "A", "outs": 3}]}],
     "start": "2026-12-21T09:00",
     "end": "2026-12-23T09:00",
 }
@@ -174,6 +176,8 @@ def test_any_event_is_rejected_or_planned(oddity):
 @pytest.mark.parametrize("kind", INPUT_TYPES)
 def test_each_field_can_be_planned_at_its_extremes(kind):
     values, planned = [*EDGES, *MOMENTS, {"A": 0}, {"A": 2 * 10**9}], 0
+    cuts = [{"order_id": "A", "outs": 50}] * 3
+    values += [[{"cuts": cuts, "length": length}] * 40 for length in (0, 1e-300, 10**9)]
     for name in INPUT_TYPES[kind].model_fields:
         for value in ["example"] if name == "plant" else values:
             try:

@@ -6,10 +6,12 @@ from datetime import UTC, datetime, timedelta
 from dryend.model.days import day_of
 from dryend.model.plan import order_ids
 from dryend.model.reports import Completion, HoursChange, PullReport, Stoppage
+from dryend.model.steering import Move
 from dryend.planning.optimise.propose import propose
 from dryend.planning.revise import revise
 from dryend.planning.state.facts import Facts
 from dryend.planning.state.plan_state import PlanState
+from dryend.planning.trial import Trial
 from dryend.solver.stop import IterationLimit
 from tests.books import rolls_for, small_plant
 
@@ -69,6 +71,34 @@ class Floor:
     def change_hours(self, start, end, *, working):
         self.facts.hours[str(start)] = HoursChange(self.now, start, end, working)
         return self.revise()
+
+    def reopen(self, run):
+        del self.facts.completions[run.run_id]
+        return self.revise()
+
+    def count(self, run, **good_blanks):
+        self.facts.counts[run.run_id] = Completion(self.tick(), good_blanks)
+        return self.revise()
+
+    def move(self, *order_ids, after=None, keep=True):
+        """Orders name the elements that they are in."""
+        runs = tuple(self.runs_of(name)[0].run_id for name in order_ids)
+        anchor = after and self.runs_of(after)[0].run_id
+        self.facts.moves[runs[0]] = self.tick(), Move(runs, anchor, keep)
+        return self.revise()
+
+    def build(self, pattern, name="P"):
+        """None drops it."""
+        self.facts.patterns[name] = self.tick(), pattern
+        return self.revise()
+
+    def tick(self):
+        self.now += timedelta(milliseconds=1)
+        return self.now
+
+    @property
+    def standing(self):
+        return Trial(self.plant, self.facts, self.plan_state, self.now)
 
     def unfreeze(self, order_id):
         self.facts.unfrozen[order_id] = self.now

@@ -2,7 +2,6 @@ from datetime import timedelta
 
 import pytest
 
-from dryend.planning.quote import quote
 from tests.books import order, small_plant
 from tests.planning.floor import MONDAY, Floor
 
@@ -63,21 +62,6 @@ def test_a_grade_kept_to_one_width_runs_only_there():
     floor.solve()
     assert {x.run.width for x in floor.runs} == {1800}
     assert floor.statuses["wide"].reason.startswith("too wide for 1800 mm")
-
-
-def test_a_quote_is_what_then_happens_and_changes_nothing(floor):
-    rush, before = order("R", grade="white", rush=True), floor.today.cost.total
-    answer = quote(floor.plant, floor.facts, floor.plan_state, floor.now, rush)
-    assert "R" not in floor.facts.orders
-    floor.place(rush)
-    floor.revise()
-    status = floor.statuses["R"]
-    assert (answer.ready, answer.made_late_order_ids) == (
-        status.expected_finish,
-        status.made_late_order_ids,
-    )
-    assert answer.made_late_order_ids
-    assert answer.added_cost == pytest.approx(floor.today.cost.total - before, abs=0.01)
 
 
 def test_a_pin_on_tomorrow_lapses_when_its_order_turns_rush():

@@ -8,11 +8,11 @@ from service.rig import Client, eventually, order, plant_file
 from store.databases import query
 
 from dryend.events.streams import Message, Stream
-from dryend.files.plant import load_plant
 from dryend.files.shipped import shipped
 from dryend.planning.revise import revise
 from dryend.service import planner
 from dryend.service.daemon import Daemon
+from dryend.service.plant_files import PlantFiles
 from dryend.service.settings import Settings
 from dryend.service.tasks import race
 from dryend.store.outbox import enqueue
@@ -24,7 +24,7 @@ def daemon(tmp_path, database, broker, prefix):
     settings = Settings(
         database_url=database, kafka_bootstrap=broker, topic_prefix=prefix, embedded=True
     )
-    return Daemon(settings, {"one": load_plant(plant_file(tmp_path, "one"))}, shipped("migrations"))
+    return Daemon(settings, PlantFiles([plant_file(tmp_path, "one")]), shipped("migrations"))
 
 
 async def beside(daemon, story):

@@ -97,7 +97,7 @@ def test_no_field_that_a_released_record_has_is_ignored_on_loading():
 
     pattern = r"INSERT INTO public.ledger VALUES \('small', '(\w+)', '[^']*', '(.*)'\);"
     rows = re.findall(pattern, (DUMPS / "0001.sql").read_text())
-    assert {part for part, _ in rows} == ADAPTERS.keys()
+    assert {part for part, _ in rows} == ADAPTERS.keys() - {"edits"}
     for part, text in rows:
         written = ADAPTERS[part].dump_python(
             ADAPTERS[part].validate_json(text), mode="json", by_alias=True

@@ -75,7 +75,7 @@ def retry_letters(
     """
     import asyncio
 
-    from dryend.cli.lifetime import load_plants
+    from dryend.service.plant_files import PlantFiles
     from dryend.service.retry import retry
     from dryend.service.settings import load_settings
     from dryend.store import dead_letters as store
@@ -83,7 +83,7 @@ def retry_letters(
     if everything == bool(ids):
         raise InputError("give the ids that `dryend dead-letters list` shows, or else --all")
     settings = load_settings(settings_file, plants=plant or None, database_url=database_url)
-    plants = load_plants(settings.plants)
+    plants = PlantFiles(settings.plants).plants
 
     async def retry_each() -> int:
         async with _database(settings) as engine:

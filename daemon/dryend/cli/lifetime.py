@@ -2,20 +2,18 @@
 
 import asyncio
 import signal
-from collections.abc import Callable, Coroutine, Iterable, Iterator
+from collections.abc import Callable, Coroutine, Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
 from typing import Any
 
 import structlog
 from aiokafka.errors import KafkaError
 
-from dryend.files.plant import load_plant
 from dryend.files.shipped import shipped
 from dryend.model.errors import InputError
-from dryend.model.plant import Plant
 from dryend.service.daemon import Daemon
 from dryend.service.embedded import embedded_servers
+from dryend.service.plant_files import PlantFiles
 from dryend.service.settings import Settings
 from dryend.service.tasks import cause_of, race
 from dryend.web.app import make_app
@@ -42,7 +40,7 @@ def until_signalled(work: Work) -> bool:
 
 async def run_daemon(settings: Settings, beside: Callable[[Daemon], Work] | None = None) -> None:
     """Until it is cancelled, or `beside` has finished."""
-    plants = load_plants(settings.plants)
+    plant_files = PlantFiles(settings.plants)
     check_exposure(settings)
     with ExitStack() as stack:
         listener = stack.enter_context(listen(settings.http_host, settings.http_port))
@@ -50,10 +48,10 @@ async def run_daemon(settings: Settings, beside: Callable[[Daemon], Work] | None
             if settings.database_url is not None:
                 log.warning("database_url_ignored", cause="--embedded brings its own Postgres")
             settings = stack.enter_context(embedded_servers(settings))
-        daemon = Daemon(settings, plants, shipped("migrations"))
+        daemon = Daemon(settings, plant_files, shipped("migrations"))
         log.info(
             "starting",
-            plants=list(plants),
+            plants=list(plant_files.plants),
             kafka=settings.kafka_bootstrap,
             http="{}:{}".format(*listener.getsockname()),
         )
@@ -71,15 +69,3 @@ def reaching_kafka(settings: Settings) -> Iterator[None]:
             f"Kafka at {settings.kafka_bootstrap} failed ({cause_of(error)}). "
             "Is it running, and is --kafka-bootstrap right?"
         ) from None
-
-
-def load_plants(paths: Iterable[Path]) -> dict[str, Plant]:
-    plants: dict[str, Plant] = {}
-    for path in paths:
-        plant = load_plant(path)
-        if plant.name in plants:
-            raise InputError(f"{path}: another plant file has the name {plant.name!r} too")
-        plants[plant.name] = plant
-    if not plants:
-        raise InputError("no plant: give --plant FILE. `dryend init` writes one to start from.")
-    return plants

@@ -15,6 +15,8 @@ INPUT_TYPES: dict[str, type[inputs.Input]] = {
         reports.RunStarted,
         reports.RunUnstarted,
         reports.RunCompleted,
+        reports.RunReopened,
+        reports.RunCounted,
         reports.CorrugatorStopped,
         reports.CorrugatorResumed,
         reports.BacklogUpdated,

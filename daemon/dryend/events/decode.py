@@ -15,7 +15,7 @@ from dryend.events import fields
 from dryend.events.catalogue import INPUT_TYPES
 from dryend.events.inputs import Input, OrderPlaced, RollUpdated, in_utc
 from dryend.events.reports import CorrugatorStopped
-from dryend.events.steering import GradeRestricted, HoursChanged
+from dryend.events.steering import GradeRestricted, HoursChanged, PatternBuilt
 from dryend.model.measures import MeasureError
 from dryend.model.plant import Plant
 
@@ -28,6 +28,7 @@ MOST_FAULTS = 8
 """How many of a message's faults its cause names."""
 
 Headers = Iterable[tuple[str, bytes | None]]
+OnOneWidth = GradeRestricted | PatternBuilt
 Model = TypeVar("Model", bound=BaseModel)
 
 
@@ -81,14 +82,14 @@ def decode(
         if data.plant not in plants:
             raise RejectedError(_unknown("plant", data.plant, plants))
         plant = plants[data.plant]
-        if isinstance(data, OrderPlaced | GradeRestricted) and data.grade not in plant.grades:
+        if isinstance(data, OrderPlaced | OnOneWidth) and data.grade not in plant.grades:
             raise RejectedError(_unknown("grade", data.grade, plant.grades))
         until = data.until if isinstance(data, CorrugatorStopped) else None
         if until and in_utc(plant, until) > now + LONGEST_STOPPAGE:
             raise RejectedError("data.until is over a year ahead. Leave it out if it is not known.")
         if isinstance(data, HoursChanged):
             _check_period(in_utc(plant, data.start), in_utc(plant, data.end), now)
-        if isinstance(data, GradeRestricted) and data.width not in plant.corrugator.widths:
+        if isinstance(data, OnOneWidth) and data.width not in plant.corrugator.widths:
             raise RejectedError(f"width {data.width:g} is not one of the plant's roll widths")
         time = in_utc(plant, envelope.time or timestamp)
         if time > now + FUTURE_LIMIT:

@@ -52,6 +52,7 @@ class CutInSchedule(BaseModel):
     customer: str | None = _optional()
     article: str | None = _optional()
     note: str | None = _optional()
+    good_blanks: int | None = _optional()
 
     def cut(self) -> Cut:
         return Cut(**self.model_dump(include=set(Cut.__dataclass_fields__)))
@@ -70,6 +71,7 @@ class RunInSchedule(BaseModel):
     edge_trims: tuple[float, float] | None = _optional()
     waste_lane: WasteLane | None = _optional()
     substitutions: tuple[Substitution, ...] | None = _optional()
+    number: int | None = _optional()
 
     def run(self) -> Run:
         cuts = tuple(cut.cut() for cut in self.cuts)
@@ -78,7 +80,7 @@ class RunInSchedule(BaseModel):
 
     def without_setup(self) -> Self:
         cuts = (
-            CutInSchedule(order_id=cut.order_id, outs=cut.outs, blanks=cut.blanks)
+            CutInSchedule(**cut.model_dump(include={"order_id", "outs", "blanks", "good_blanks"}))
             for cut in self.cuts
         )
         bare = {"cuts": tuple(cuts), "speed": None, "edge_trims": None, "waste_lane": None}

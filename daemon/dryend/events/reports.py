@@ -10,6 +10,8 @@ from dryend.events.inputs import Input
 from dryend.events.streams import Stream
 from dryend.model.plant import Plant
 
+GoodBlanks = Annotated[dict[fields.Name, fields.Count], Field(max_length=20)]
+
 
 class Report(Input):
     """Of the reports with one `kind` and subject, the latest holds, but for `KEPT_IN_FULL`."""
@@ -59,7 +61,23 @@ class RunCompleted(RunReport):
     type = "dryend.run.completed"
     kind = "completion"
 
-    good_blanks: Annotated[dict[fields.Name, fields.Count], Field(max_length=20)] | None = None
+    good_blanks: GoodBlanks | None = None
+
+
+class RunReopened(RunReport):
+    """Take back a mistaken `run.completed`, and what it implied about other runs."""
+
+    type = "dryend.run.reopened"
+    kind = "completion"
+
+
+class RunCounted(RunReport):
+    """Correct the counts of a run that is done. Its times stay as they are."""
+
+    type = "dryend.run.counted"
+    kind = "count"
+
+    good_blanks: GoodBlanks
 
 
 class PullReport(Report):

@@ -27,6 +27,9 @@ class Hours:
         self._always = self.unbroken and not self.stops
         self._days: dict[date, list[Period]] = {}
 
+    def without_stops(self) -> "Hours":
+        return Hours(self.plant, (), self._changes)
+
     def periods(self, day: date) -> list[Period]:
         """The working time of one production day, whatever the stops."""
         if day not in self._days:
@@ -34,7 +37,7 @@ class Hours:
             for change in self._changes:
                 span = _clipped(self.plant, day, (change.start, change.end))
                 if span[0] < span[1]:
-                    periods = [*periods, span] if change.working else _without(periods, span)
+                    periods = [*periods, span] if change.working else without(periods, span)
             self._days[day] = _joined(periods)
         return self._days[day]
 
@@ -76,7 +79,7 @@ class Hours:
         parts = [period]
         for stop in self.stops:
             if stop[0] < period[1] and period[0] < stop[1]:
-                parts = _without(parts, stop)
+                parts = without(parts, stop)
         return parts
 
     def _from(self, moment: datetime) -> Iterator[Period]:
@@ -126,7 +129,7 @@ def _clipped(plant: Plant, day: date, span: Period) -> Period:
     return max(span[0], day_start(plant, day)), min(span[1], day_end(plant, day))
 
 
-def _without(periods: Iterable[Period], gap: Period) -> list[Period]:
+def without(periods: Iterable[Period], gap: Period) -> list[Period]:
     parts = (((start, min(end, gap[0])), (max(start, gap[1]), end)) for start, end in periods)
     return [(start, end) for pair in parts for start, end in pair if start < end]
 

@@ -31,6 +31,7 @@ class HoursChange:
     start: datetime
     end: datetime
     working: bool
+    reason: str | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,42 +1,154 @@
-"""What a rush order would do to the schedule, worked out without changing anything."""
+"""What an order would do to the schedule, worked out without changing anything."""
 
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import date, datetime
+from typing import Literal
 
+from dryend.model.cost import element_cost
 from dryend.model.order import Order
-from dryend.model.plant import Plant
-from dryend.planning.report.costs import cost_of
-from dryend.planning.revise import revise
-from dryend.planning.state.facts import Facts
-from dryend.planning.state.plan_state import PlanState
+from dryend.planning.state.decision import Proposal, Task
+from dryend.planning.trial import Effect, Trial
+from dryend.solver.solo import solo_run, solo_ways
+
+SOLVER_SECONDS = 0.3
+SOLVES = 2
+"""One for each day that has a schedule."""
+
+Kind = Literal["earliest", "cheapest"]
 
 
 @dataclass(frozen=True)
-class Quote:
-    """For a run of the order's own, as it would first be published. Combining it may save some."""
-
-    revision: int
+class Offer:
+    kind: Kind
+    rush: bool
+    """Whether to send the order as rush, in order to get this."""
     ready: datetime | None
+    day: date | None
+    """On which it would be made. `ready` is None if that day has no schedule yet."""
+    late: bool
     reason: str | None
     """Why it could not be planned."""
     added_cost: float
     added_excess: float
     made_late_order_ids: tuple[str, ...]
+    unplanned_order_ids: tuple[str, ...]
+    """Those whose paper it would take."""
+    partner_order_ids: tuple[str, ...]
+    """Those that would share the web with it."""
 
 
-def quote(plant: Plant, facts: Facts, state: PlanState, now: datetime, order: Order) -> Quote:
-    before = revise(plant, facts, state, now).plan_state
-    orders = facts.orders | {order.order_id: replace(order, rush=True)}
-    after = revise(plant, replace(facts, orders=orders), before, now).plan_state
-    if after.summary.rescue_due:
-        after = revise(plant, replace(facts, orders=orders), after, now).plan_state
-    old, new = (cost_of(plant, one.elements.values()) for one in (before, after))
-    status = after.statuses[order.order_id]
-    added = round(new.total - old.total, 2), round(new.excess - old.excess, 2)
-    return Quote(
-        state.summary.revision,
-        status.expected_finish,
-        status.reason,
-        *added,
-        status.made_late_order_ids,
-    )
+@dataclass(frozen=True)
+class Quote:
+    """The fields before `offers` are for the order as rush, in a run of its own."""
+
+    revision: int
+    ready: datetime | None
+    reason: str | None
+    added_cost: float
+    added_excess: float
+    made_late_order_ids: tuple[str, ...]
+    offers: tuple[Offer, ...] = ()
+    """The earliest place, and the cheapest one that is on time."""
+
+
+class Quoting:
+    """For a new or an amended order. The caller solves each `task`, as far as it can."""
+
+    def __init__(self, standing: Trial, order: Order) -> None:
+        self._revision, self._order = standing.state.summary.revision, order
+        self._before = standing.revised()
+        self._earliest = self._with_order(rush=True)
+        self._trials = [self._with_order(rush=False)]
+        self._solves = 0
+
+    def task(self) -> Task | None:
+        """The next that has the order. Others are passed over, so that only its cost shows."""
+        while self._solves < SOLVES and (task := self._trials[-1].task):
+            self._solves += 1
+            if self._order.order_id in task.orders:
+                return replace(task, seconds=SOLVER_SECONDS)
+            standing = tuple(task.problem.standing)
+            self.take(Proposal(task.day, task.fingerprints, task.orders, standing, final=True))
+        return None
+
+    def take(self, proposal: Proposal) -> None:
+        self._trials.append(self._trials[-1].revised(proposal=proposal))
+
+    def quote(self) -> Quote:
+        earliest = self._offer("earliest", self._earliest, rush=True)
+        plain = [self._offer("cheapest", trial, rush=False) for trial in self._trials]
+        cheapest = min(*plain, replace(earliest, kind="cheapest"), key=_worth)
+        return Quote(
+            self._revision,
+            earliest.ready,
+            earliest.reason,
+            earliest.added_cost,
+            earliest.added_excess,
+            earliest.made_late_order_ids,
+            (earliest, cheapest),
+        )
+
+    def _with_order(self, *, rush: bool) -> Trial:
+        facts, name = self._before.facts.copy(), self._order.order_id
+        facts.orders[name] = replace(self._order, rush=rush)
+        facts.rushed.discard(name)
+        return self._before.revised(facts)
+
+    def _offer(self, kind: Kind, trial: Trial, *, rush: bool) -> Offer:
+        name = self._order.order_id
+        status, effect = trial.state.statuses[name], self._before.effect_of(trial, name)
+        runs = (run for element in trial.state.in_order() for run in element.plain)
+        shared = ([cut.order_id for cut in run.cuts] for run in runs)
+        partners = {other: None for own in shared if name in own for other in own if other != name}
+        cost, excess = self._cost_of_the_order(trial, effect)
+        return Offer(
+            kind,
+            rush,
+            status.expected_finish,
+            status.day,
+            status.late,
+            status.reason if status.state in ("unscheduled", "held") else None,
+            round(cost, 2),
+            round(excess, 2),
+            effect.made_late_order_ids,
+            effect.unplanned_order_ids,
+            tuple(partners),
+        )
+
+    def _cost_of_the_order(self, trial: Trial, effect: Effect) -> tuple[float, float]:
+        """Work that is in no schedule counts as running alone.
+
+        So an order is not cheap for being left to a later day, nor dear for drawing others forward.
+        """
+        was, would_be = _unscheduled(self._before), _unscheduled(trial)
+        excess = effect.added_excess
+        excess += sum(_excess_alone(trial, one) for one in would_be - was)
+        excess -= sum(_excess_alone(trial, one) for one in was - would_be)
+        old, plant = self._before.facts.orders.get(self._order.order_id), trial.plant
+        board = plant.blanks_cost(self._order) - (plant.blanks_cost(old) if old else 0)
+        return board + excess, excess
+
+
+def cancellation(standing: Trial, order_id: str) -> Effect:
+    before = standing.revised()
+    facts = before.facts.copy()
+    facts.orders[order_id] = None
+    return before.effect_of(before.revised(facts), order_id)
+
+
+def _worth(offer: Offer) -> tuple[bool, bool, int, bool, float]:
+    """The least is the best. Being rush is no way to save money, since it ties planning's hands."""
+    harmed = len(offer.made_late_order_ids) + len(offer.unplanned_order_ids)
+    return bool(offer.reason), offer.late, harmed, offer.rush, offer.added_cost
+
+
+def _unscheduled(trial: Trial) -> set[Order]:
+    waiting = (one for one in trial.state.statuses.values() if one.state == "waiting")
+    return {status.order for status in waiting if status.order and not status.blanks_made}
+
+
+def _excess_alone(trial: Trial, order: Order) -> float:
+    plant = trial.plant
+    run = solo_run(plant, order, *next(solo_ways(plant, order)))
+    cost = element_cost(plant, {order.order_id: order}, [run]) + plant.costs.stock_change
+    return cost - plant.blanks_cost(order)

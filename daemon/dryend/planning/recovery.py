@@ -46,7 +46,8 @@ def recover(
     listed: set[str] = set()
     for day, runs in newest.items():
         fixed = [run for run in runs if run.state != "planned" and run.run_id not in listed]
-        elements += (_element(plant, facts, day, chain) for chain in _chains(plant, fixed))
+        fixed = [run for run in fixed if run.run.grade in plant.grades]
+        elements += read_back(plant, facts, day, fixed)
         listed |= {run.run_id for run in runs}
     standing = [state.elements[key] for key in state.summary.sequence]
     elements += (
@@ -86,12 +87,18 @@ def recover(
     )
 
 
-def _chains(plant: Plant, runs: Sequence[ScheduledRun]) -> Iterator[list[ScheduledRun]]:
+def read_back(
+    plant: Plant, facts: Facts, day: date, runs: Sequence[ScheduledRun]
+) -> list[ScheduledElement]:
+    """The elements of a published schedule. A run needs either its setup or its grade."""
+    usable = [run for run in runs if run.run.speed or run.run.grade in plant.grades]
+    return [_element(plant, facts, day, chain) for chain in _chains(usable)]
+
+
+def _chains(runs: Sequence[ScheduledRun]) -> Iterator[list[ScheduledRun]]:
     """Consecutive runs on one stock, each of which carries on an order of the one before."""
     chain: list[ScheduledRun] = []
     for run in runs:
-        if run.run.grade not in plant.grades:
-            continue
         if chain and not _continues(chain[-1], run):
             yield chain
             chain = []

@@ -16,12 +16,16 @@ class Spent(NamedTuple):
     starts: set[str]
     starts_taken_back: set[str]
     completions: set[str]
+    counts: set[str]
     pulls: set[str]
     pins: set[str]
     unfrozen: set[str]
     hours: set[str]
     stops: set[datetime]
     resumptions: set[datetime]
+    moves: set[str]
+    unmoved: set[str]
+    patterns: set[str]
 
 
 def closed_before(state: PlanState, moment: datetime) -> set[str]:
@@ -57,10 +61,14 @@ def spent_reports(facts: Facts, state: PlanState, moment: datetime) -> Spent:
         {name for name, time in facts.starts.items() if time < moment} - named,
         {name for name, time in facts.starts_taken_back.items() if time < moment} - named,
         {name for name, report in facts.completions.items() if report.time < moment} - named,
+        {name for name, report in facts.counts.items() if report.time < moment} - named,
         {name for name, report in facts.pulls.items() if report.time < moment} - state.pulls.keys(),
         facts.pins.keys() - listed,
         {name for name, time in facts.unfrozen.items() if time < moment},
         {name for name, change in facts.hours.items() if max(change.time, change.end) < moment},
         {start for start, end in stop_periods(facts, moment) if max(start, end) < moment},
         {time for time in facts.resumptions if time < moment},
+        {name for name, (time, _) in facts.moves.items() if time < moment},
+        {name for name, time in facts.unmoved.items() if time < moment},
+        {name for name, (time, _) in facts.patterns.items() if time < moment},
     )

@@ -6,6 +6,8 @@ from datetime import UTC, datetime, timedelta
 from dryend.model.plant import Plant
 from dryend.planning.context import RoundContext, build_context, without_hope
 from dryend.planning.draft.build import repaired
+from dryend.planning.draft.edits import edited, with_lapses
+from dryend.planning.draft.numbers import numbered
 from dryend.planning.draft.release import released, wake_at
 from dryend.planning.draft.rescue import rescued
 from dryend.planning.draft.schedule import Draft
@@ -35,12 +37,14 @@ def revise(
     asks for something better.
     """
     context = build_context(plant, facts, state, now.astimezone(UTC))
-    draft = rescued(context, repaired(context))
+    edits = edited(context)
+    draft = rescued(context, repaired(context, edits))
     if draft.late and context.horizon.queue.in_doubt and not draft.rescue_due:
         context = without_hope(context)
-        draft = rescued(context, repaired(context))
+        draft = rescued(context, repaired(context, edits))
     draft, saving = accept_proposal(context, draft, proposal)
     draft, elements, of_release = released(context, draft)
+    elements = numbered(state, elements)
     statuses, of_orders = changed_statuses(context, draft, elements)
     causes = [
         *_of_the_round(context),
@@ -64,6 +68,7 @@ def revise(
         context.floor.work,
         context.floor.rolls,
         _dropped(context, elements),
+        with_lapses(context, edits.edits, elements),
     )
     task = next_task(context, elements, state.summary.solved)
     published = publication.schedules, pulls.changed, tuple(statuses)

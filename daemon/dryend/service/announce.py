@@ -1,13 +1,14 @@
 """A decision in the words of the wire contract."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
+from typing import cast
 
 from dryend.events import outputs
 from dryend.model.order import Order
 from dryend.model.plan import Cut
 from dryend.planning.state.decision import Decision, Late, Schedule
-from dryend.planning.state.records import OutlookDay, Pull, Status
+from dryend.planning.state.records import OutlookDay, Pull, RunState, ScheduledRun, Status
 
 
 def announcements(plant: str, decision: Decision) -> list[outputs.Revised]:
@@ -29,11 +30,15 @@ def _schedule(plant: str, schedule: Schedule) -> outputs.ScheduleUpdated:
             grade=scheduled.run.grade,
             width=scheduled.run.width,
             length=scheduled.run.length,
-            cuts=tuple(_cut(cut, schedule.orders[cut.order_id]) for cut in scheduled.run.cuts),
+            cuts=tuple(
+                _cut(cut, schedule.orders[cut.order_id], schedule.counts.get(scheduled.run_id, {}))
+                for cut in scheduled.run.cuts
+            ),
             speed=scheduled.run.speed,
             edge_trims=scheduled.run.edge_trims,
             waste_lane=scheduled.run.waste_lane,
             substitutions=scheduled.run.substitutions or None,
+            number=scheduled.number,
         )
         for scheduled in schedule.runs
     )
@@ -57,8 +62,15 @@ def _schedule(plant: str, schedule: Schedule) -> outputs.ScheduleUpdated:
     )
 
 
-def _cut(cut: Cut, order: Order) -> outputs.CutInSchedule:
-    return outputs.CutInSchedule.model_validate(_fields(cut) | order.labels)
+def _cut(cut: Cut, order: Order, counts: Mapping[str, int]) -> outputs.CutInSchedule:
+    counted = {"good_blanks": counts.get(cut.order_id)}
+    return outputs.CutInSchedule.model_validate(_fields(cut) | order.labels | counted)
+
+
+def scheduled_run(run: outputs.RunInSchedule) -> ScheduledRun:
+    """A published run, as far as it can be read back."""
+    state = cast(RunState, run.state)
+    return ScheduledRun(run.run_id, run.run(), run.start, run.end, state, number=run.number)
 
 
 def outlook_data(days: Iterable[OutlookDay]) -> tuple[outputs.OutlookDay, ...]:

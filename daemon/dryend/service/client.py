@@ -8,6 +8,7 @@ from aiokafka import AIOKafkaProducer, TopicPartition
 
 from dryend.events.encode import encode_input
 from dryend.events.inputs import Input
+from dryend.events.snapshots import SEND
 from dryend.events.streams import OUTPUTS, Stream
 from dryend.model.errors import InputError
 from dryend.service import kafka
@@ -54,7 +55,7 @@ async def publish(
 async def send_events(settings: Settings, events: Sequence[Outgoing]) -> None:
     await partitions_of(settings, {event.data.stream for event in events})
     async with kafka.producing(settings) as producer:
-        await publish(producer, settings.topic_prefix, "dryend-send", events)
+        await publish(producer, settings.topic_prefix, SEND, events)
 
 
 async def follow(

@@ -2,7 +2,7 @@
 
 import os
 import socket
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable
 from functools import partial
 from pathlib import Path
 from uuid import uuid4
@@ -12,7 +12,6 @@ import structlog
 
 from dryend.events.streams import Stream
 from dryend.model.errors import InputError
-from dryend.model.plant import Plant
 from dryend.service import kafka
 from dryend.service.audit import Auditor
 from dryend.service.hints import pass_on_hints
@@ -20,7 +19,9 @@ from dryend.service.housekeeping import keep_house
 from dryend.service.ingest import Ingest
 from dryend.service.leasing import Leasing
 from dryend.service.planner import Planner
+from dryend.service.plant_files import PlantFiles
 from dryend.service.relay import relay
+from dryend.service.retry import retry_unknown_grades
 from dryend.service.settings import Settings
 from dryend.service.solving import SolverPool
 from dryend.service.tasks import Bell, cause_of, persist, race
@@ -40,13 +41,14 @@ MISCONFIGURED = (
 
 
 class Daemon:
-    def __init__(self, settings: Settings, plants: Mapping[str, Plant], migrations: Path) -> None:
+    def __init__(self, settings: Settings, plant_files: PlantFiles, migrations: Path) -> None:
         if settings.database_url is None:
             raise InputError(
                 "no database: set DRYEND_DATABASE_URL or --database-url, or use --embedded"
             )
         self.settings = settings
-        self.plants = plants
+        self.plant_files = plant_files
+        self.plants = plants = plant_files.plants
         self.engine = connect(settings.database_url.get_secret_value())
         self._migrations = migrations
         self._holder = f"{socket.gethostname()}/{os.getpid()}/{uuid4().hex[:8]}"
@@ -54,7 +56,7 @@ class Daemon:
         self._relays = {name: Bell() for name in (*plants, DEAD_LETTERS)}
         self._auditor = Auditor(settings, self.engine)
         self._leasing = Leasing(self.engine, plants, self._holder, self._lead)
-        self._pool = SolverPool()
+        self.pool = SolverPool()
         self._ingest = Ingest(settings, plants, self.engine, self._wake)
 
     @property
@@ -63,11 +65,11 @@ class Daemon:
 
     @property
     def solver_ready(self) -> bool:
-        return self._pool.workers > 0
+        return self.pool.workers > 0
 
     async def run(self) -> None:
         """Until cancelled. It waits for servers that are down, but not for wrong settings."""
-        workers = (persist("solver", self._pool.serve) for _ in range(self.settings.workers))
+        workers = (persist("solver", self.pool.serve) for _ in range(self.settings.workers))
         try:
             await race(self._serve(), *workers)
         finally:
@@ -80,7 +82,14 @@ class Daemon:
             persist("ingest", self._ingest.run),
             persist("audit", self._auditor.run),
             persist("leases", self._hold_leases),
+            persist("plant files", partial(self.plant_files.watch, self._plant_changed)),
         )
+
+    async def _plant_changed(self, name: str) -> None:
+        self._wake(name)
+        if accepted := await retry_unknown_grades(self.engine, self.plants, name):
+            log.info("dead_letters_accepted", plant=name, count=accepted)
+            self._wake(name)
 
     async def _migrate(self) -> None:
         try:
@@ -116,10 +125,10 @@ class Daemon:
             parts["patrol"] = self._auditor.patrol
         else:
             parts["planner"] = Planner(
-                self.plants[lease.name],
+                self.plants,
                 engine,
                 lease,
-                self._pool,
+                self.pool,
                 self._auditor,
                 self._planners[lease.name],
                 outgoing,

@@ -1,9 +1,11 @@
-"""Telling an orders file from a rolls file, and turning either into events."""
+"""An orders or a rolls file as a snapshot, and in words how it differs from what is known."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from datetime import datetime
+from typing import Literal
 
-from dryend.events.decode import RejectedError
-from dryend.events.encode import announcement
+from dryend.events.snapshots import Difference, Snapshot
 from dryend.files.orders import scan_orders
 from dryend.files.reading import Reading
 from dryend.files.rolls import scan_rolls
@@ -12,26 +14,62 @@ from dryend.model.errors import InputError
 from dryend.model.order import Order
 from dryend.model.plant import Plant
 from dryend.model.roll import Roll
-from dryend.service.client import Outgoing
+
+IDS_SHOWN = 8
 
 
-def events_in(
-    source: Source, plant: Plant, skip_invalid: bool, warn: Callable[[str], None]
-) -> list[Outgoing]:
-    """A roll's event has the time at which the roll was measured, where the file gives it."""
-    file = fetch(source)
+def snapshot_of(
+    source: Source, plant: Plant, saved: datetime, skip_invalid: bool, warn: Callable[[str], None]
+) -> Snapshot:
+    kind, reading = _scan(fetch(source), plant)
+    rows = {
+        row.order_id if isinstance(row, Order) else row.roll_id: row
+        for row in reading.accept(skip_invalid, warn)
+    }
+    return Snapshot(kind, rows, saved)
+
+
+def merged(snapshots: Iterable[Snapshot]) -> list[Snapshot]:
+    """One for all the rolls and then one for all the orders, so that no file lacks another's."""
+    kinds: dict[str, Snapshot] = {}
+    for one in snapshots:
+        before = kinds.get(one.kind, one)
+        kinds[one.kind] = replace(
+            one,
+            rows={**before.rows, **one.rows},
+            saved=min(before.saved, one.saved),
+            withdrawn={*before.withdrawn, *one.withdrawn},
+            unread={*before.unread, *one.unread},
+        )
+    return [kinds[kind] for kind in ("rolls", "orders") if kind in kinds]
+
+
+def describe(difference: Difference, *, overwrite: bool, cancel_missing: bool) -> list[str]:
+    """A line for each way in which rows differ, with the first ids."""
+    gone = "cancelled" if difference.kind == "orders" else "removed"
+    later = "overwritten" if overwrite else "left as they are"
+    texts = {
+        "new": "new",
+        "changed": "changed",
+        "unchanged": "unchanged",
+        "changed_since": f"changed since the file was made, {later}",
+        "withdrawn": f"marked cancelled or closed, so {gone}",
+        "missing": f"no longer listed, {gone if cancel_missing else 'left as they are'}",
+    }
+    lines = []
+    for verdict, text in texts.items():
+        if ids := next((ids for key, ids in difference.ids.items() if key == verdict), None):
+            more = ", ..." * (len(ids) > IDS_SHOWN)
+            shown = "" if verdict == "unchanged" else f": {', '.join(ids[:IDS_SHOWN])}{more}"
+            lines.append(f"{len(ids):,} {text}{shown}")
+    return lines
+
+
+def _scan(
+    file: Upload, plant: Plant
+) -> tuple[Literal["orders", "rolls"], Reading[Order] | Reading[Roll]]:
     try:
-        return [
-            Outgoing(announcement(plant.name, x), x.measured if isinstance(x, Roll) else None)
-            for x in _scan(file, plant).accept(skip_invalid, warn)
-        ]
-    except RejectedError as error:
-        raise InputError(f"{file.name}: {error}") from None
-
-
-def _scan(file: Upload, plant: Plant) -> Reading[Order] | Reading[Roll]:
-    try:
-        return scan_orders(file, plant)
+        return "orders", scan_orders(file, plant)
     except InputError as error:
         as_orders = str(error)
     try:
@@ -44,4 +82,4 @@ def _scan(file: Upload, plant: Plant) -> Reading[Order] | Reading[Roll]:
     papers = plant.paper_names
     if rolls.records and not any(roll.paper in papers for roll in rolls.records):
         raise InputError(f"As orders: {as_orders}\nAs rolls: it has none of the plant's papers.")
-    return rolls
+    return "rolls", rolls

@@ -1,6 +1,7 @@
 """One plant's planner: it reads what changed, decides, and commits the decision with its events."""
 
 import asyncio
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
@@ -39,7 +40,7 @@ RETIRE_EVERY = timedelta(hours=1)
 
 @dataclass
 class Planner:
-    plant: Plant
+    plants: Mapping[str, Plant]
     engine: AsyncEngine
     lease: Lease
     pool: SolverPool
@@ -47,6 +48,11 @@ class Planner:
     bell: Bell
     relay: Bell
     retention_days: int
+
+    @property
+    def plant(self) -> Plant:
+        """As its file now reads."""
+        return self.plants[self.lease.name]
 
     async def run(self) -> None:
         """Events that arrive during a round are all taken in the next, so bursts coalesce."""
@@ -64,7 +70,8 @@ class Planner:
                 version = await self._refresh(facts, known)
                 proposal = desk.take()
                 now = datetime.now(UTC)
-                if version != known or proposal is not None or now >= wake_at:
+                new_plant = self.plant.fingerprint != plan_state.summary.plant
+                if version != known or new_plant or proposal is not None or now >= wake_at:
                     decision = await self._decide(facts, plan_state, now, proposal, desk)
                     if await _commit(self.engine, self.lease, plan_state, decision, now):
                         self.relay.ring(arrived)

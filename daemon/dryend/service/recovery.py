@@ -2,17 +2,17 @@
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from typing import cast
 
 import structlog
 from sqlalchemy.ext.asyncio import AsyncEngine
 
-from dryend.events.outputs import OrderStatus, PullOutput, Revised, RunInSchedule, ScheduleUpdated
+from dryend.events.outputs import OrderStatus, PullOutput, Revised, ScheduleUpdated
 from dryend.model.plant import Plant
 from dryend.planning.recovery import Forgotten, recover
 from dryend.planning.state.facts import Facts
 from dryend.planning.state.plan_state import PlanState
-from dryend.planning.state.records import Pull, PulledRoll, RunState, ScheduledRun
+from dryend.planning.state.records import Pull, PulledRoll
+from dryend.service.announce import scheduled_run
 from dryend.store.audits import taken_back
 from dryend.store.history import record_schedules
 from dryend.store.leases import Lease, fence
@@ -47,14 +47,14 @@ async def recovered_plan_state(
 def _forgotten(published: Sequence[Revised]) -> Forgotten:
     return Forgotten(
         published[-1].revision,
-        [(x.day, [*map(_run, x.runs)]) for x in published if isinstance(x, ScheduleUpdated)],
+        [
+            (x.day, [*map(scheduled_run, x.runs)])
+            for x in published
+            if isinstance(x, ScheduleUpdated)
+        ],
         [_pull(x) for x in published if isinstance(x, PullOutput)],
         frozenset(x.order_id for x in published if isinstance(x, OrderStatus)),
     )
-
-
-def _run(x: RunInSchedule) -> ScheduledRun:
-    return ScheduledRun(x.run_id, x.run(), x.start, x.end, cast(RunState, x.state))
 
 
 def _pull(data: PullOutput) -> Pull:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from uuid import UUID
 
-from sqlalchemy.ext.asyncio import AsyncConnection
+from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine
 
 from dryend.events.decode import RejectedError, decode
 from dryend.model.plant import Plant
@@ -34,3 +34,14 @@ async def retry(
         return refusals[0]
     await dead_letters.delete(connection, letter_id)
     return None
+
+
+async def retry_unknown_grades(engine: AsyncEngine, plants: Mapping[str, Plant], name: str) -> int:
+    """For a plant whose file has changed. Returns how many events are accepted now."""
+    async with engine.connect() as connection:
+        letters = await dead_letters.with_cause(connection, name, "unknown grade")
+    accepted = 0
+    for letter_id in letters:
+        async with engine.begin() as connection:
+            accepted += await retry(connection, plants, letter_id) is None
+    return accepted

@@ -3,7 +3,7 @@
 import asyncio
 import math
 import time
-from contextlib import aclosing
+from contextlib import aclosing, suppress
 from dataclasses import dataclass, field, replace
 
 import structlog
@@ -52,6 +52,21 @@ class SolverPool:
     def ask(self, desk: "Desk") -> None:
         self.waiting.append(desk)
         self._asked.set()
+
+    async def solve_once(self, plant: str, task: Task, patience: float) -> Proposal | None:
+        """For a question that is no part of planning. None if no worker answers in time."""
+        bell, proposal = Bell(), None
+        desk = Desk(self, plant, bell)
+        desk.set_task(task)
+        try:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(patience if self.workers else 0):
+                    while not (proposal and proposal.final):
+                        await bell.wait(None)
+                        proposal = desk.take() or proposal
+        finally:
+            desk.set_task(None)
+        return proposal and replace(proposal, final=True)
 
     async def serve(self) -> None:
         """Run one worker. If this fails, the worker is gone and its job is back in the queue."""
@@ -169,7 +184,7 @@ class Desk:
         overdue = 2 * job.task.problem.plant.solver.time_limit + CANCEL_SECONDS
         await asyncio.sleep(FAIR_CHANCE_SECONDS)
         while not job.superseded.is_set() and (spent := time.monotonic() - started) < overdue:
-            if spent >= TURN_SECONDS and self._pool.pressed:
+            if spent >= TURN_SECONDS and self._pool.pressed and not job.task.seconds:
                 job.giving_way = not (self._proposal and self._proposal.final)
                 break
             await race(job.superseded.wait(), asyncio.sleep(FAIR_CHANCE_SECONDS))

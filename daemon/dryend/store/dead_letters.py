@@ -47,6 +47,13 @@ async def summaries(connection: AsyncConnection) -> list[Summary]:
     return [Summary(*row) for row in await connection.execute(listed)]
 
 
+async def with_cause(connection: AsyncConnection, plant: str, words: str) -> list[UUID]:
+    """A plant's letters whose cause has these words, in the order of arrival."""
+    c = dead_letters.c
+    chosen = sa.select(c.id).where(c.plant == plant, c.cause.contains(words, autoescape=True))
+    return list(await connection.scalars(chosen.order_by(c.rejected_at, c.partition, c.offset)))
+
+
 async def claim(connection: AsyncConnection, letter_id: UUID) -> DeadLetter | None:
     """The whole record, locked until the transaction ends."""
     chosen = dead_letters.select().where(dead_letters.c.id == letter_id).with_for_update()

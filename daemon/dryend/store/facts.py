@@ -13,6 +13,7 @@ from dryend.events.inputs import Input
 from dryend.model.order import Order
 from dryend.model.reports import Completion, HoursChange, PullReport, Stoppage
 from dryend.model.roll import Roll
+from dryend.model.steering import Move
 from dryend.planning.state.facts import Facts
 from dryend.store.tables import orders, plants, reports, rolls
 
@@ -33,10 +34,16 @@ async def refresh_facts(connection: AsyncConnection, plant: str, facts: Facts, s
         if row.removed:
             facts.rolls.pop(row.roll_id, None)
         else:
-            facts.rolls[row.roll_id] = _roll(row)
+            facts.rolls[row.roll_id] = roll_of(row)
     for row in await connection.execute(_changed(reports, plant, since)):
         take_in(facts, INPUT_TYPES[row.type].model_validate(row.data), row.event_time)
     return int(version)
+
+
+async def order_count(connection: AsyncConnection, plant: str) -> int:
+    """Of those in planning. Facts that hold more have missed that some were retired."""
+    counted = sa.select(sa.func.count()).where(orders.c.plant == plant, IN_PLANNING)
+    return int(await connection.scalar(counted) or 0)
 
 
 def take_in(facts: Facts, report: Input, time: datetime) -> None:
@@ -49,6 +56,10 @@ def take_in(facts: Facts, report: Input, time: datetime) -> None:
             facts.starts.pop(report.run_id, None)
         case events.RunCompleted():
             facts.completions[report.run_id] = Completion(time, report.good_blanks or {})
+        case events.RunReopened():
+            facts.completions.pop(report.run_id, None)
+        case events.RunCounted():
+            facts.counts[report.run_id] = Completion(time, report.good_blanks)
         case events.PullDelivered():
             brought = report.roll_ids or ()
             facts.pulls[report.pull_id] = PullReport(time, True, brought, None, report.revision)
@@ -80,13 +91,22 @@ def take_in(facts: Facts, report: Input, time: datetime) -> None:
         case steering.HoursChanged():
             start, end = report.start.astimezone(UTC), report.end.astimezone(UTC)
             working = isinstance(report, steering.HoursAdded)
-            facts.hours[report.subject] = HoursChange(time, start, end, working)
+            facts.hours[report.subject] = HoursChange(time, start, end, working, report.reason)
         case steering.HoursRestored():
             facts.hours[report.subject] = HoursChange(time, time, time, False)
         case steering.RunPinned():
             facts.pins[report.run_id] = "next" if report.next else "kept"
         case steering.RunUnpinned():
             facts.pins.pop(report.run_id, None)
+        case steering.RunMoved():
+            move = Move((report.run_id, *report.with_run_ids), report.after_run_id, report.keep)
+            facts.moves[report.run_id] = time, move
+        case steering.RunUnmoved():
+            facts.unmoved[report.run_id] = time
+        case steering.PatternBuilt():
+            facts.patterns[report.pattern_id] = time, report.pattern()
+        case steering.PatternDropped():
+            facts.patterns[report.pattern_id] = time, None
         case steering.GradeRestricted():
             facts.widths[report.grade] = report.width
         case steering.GradeUnrestricted():
@@ -125,7 +145,7 @@ def order_of(row: Any) -> Order | None:
     )
 
 
-def _roll(row: Any) -> Roll:
+def roll_of(row: Any) -> Roll:
     return Roll(
         roll_id=row.roll_id,
         paper=row.paper,

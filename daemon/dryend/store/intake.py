@@ -11,6 +11,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from dryend.events.decode import Event, RejectedError
 from dryend.events.inputs import OrderInput, OrderPlaced, RollInput, RollUpdated
 from dryend.events.reports import KEPT_IN_FULL, Report
+from dryend.events.snapshots import DIGESTS_KEPT, FILE_SOURCES, row_digest, subject_of
 from dryend.events.steering import STEERING
 from dryend.store import tables
 from dryend.store.admission import refusals
@@ -53,14 +54,21 @@ async def apply_events(
         key = plant, event.data.subject
         row = {"plant": plant, "version": versions[plant], "event_time": event.time}
         if isinstance(event.data, OrderInput):
-            orders[key] = row | _order_row(event)
+            orders[key] = row | _order_row(event) | _file_history(event, orders.get(key, {}))
         elif isinstance(event.data, RollInput):
-            rolls[key] = row | _roll_row(event, rolls.get(key, {}))
+            earlier = rolls.get(key, {})
+            rolls[key] = row | _roll_row(event, earlier) | _file_history(event, earlier)
         elif isinstance(event.data, Report):
             report = _report_row(event.data.with_offsets(event.plant), event.time)
             reports[plant, report["kind"], report["subject"]] = row | report
     await _keep_latest(connection, tables.reports, list(reports.values()))
-    await _keep_latest(connection, tables.orders, list(orders.values()), _may_change())
+    await _keep_latest(
+        connection,
+        tables.orders,
+        list(orders.values()),
+        _may_change(),
+        file_digests=_with_earlier_digests(tables.orders),
+    )
     await _keep_latest(
         connection,
         tables.rolls,
@@ -68,6 +76,7 @@ async def apply_events(
         first_seen=tables.rolls.c.first_seen,
         received=sa.func.coalesce(sa.literal_column("excluded.received"), tables.rolls.c.received),
         location=sa.func.coalesce(sa.literal_column("excluded.location"), tables.rolls.c.location),
+        file_digests=_with_earlier_digests(tables.rolls),
     )
     if actions := [_action_row(x) for x in fresh if x.source == BOARD or type(x.data) in STEERING]:
         await connection.execute(tables.actions.insert(), actions)
@@ -146,6 +155,18 @@ def _roll_row(event: Event, earlier: Row) -> Row:
         "arrives": roll.arrives,
         "is_total": roll.is_total,
     }
+
+
+def _file_history(event: Event, earlier: Row) -> Row:
+    by_file, digests = event.source in FILE_SOURCES, earlier.get("file_digests", [])
+    if by_file and (subject := subject_of(event)):
+        digests = [row_digest(subject), *digests]
+    return {"by_file": by_file, "file_digests": digests}
+
+
+def _with_earlier_digests(table: sa.Table) -> sa.ColumnElement[Any]:
+    joined = f"array_cat(excluded.file_digests, {table.name}.file_digests)"
+    return sa.literal_column(f"({joined})[1:{DIGESTS_KEPT}]")
 
 
 def _action_row(event: Event) -> Row:

@@ -18,7 +18,16 @@ from dryend.store.bulk import among
 from dryend.store.facts import order_of
 from dryend.store.leases import DEAD_LETTERS
 from dryend.store.plan_state import HEAD, save_plan_state
-from dryend.store.tables import dead_letters, inbox, orders, outbox, plants, reports, schedules
+from dryend.store.tables import (
+    dead_letters,
+    inbox,
+    orders,
+    outbox,
+    plants,
+    reports,
+    schedules,
+    undo_steps,
+)
 
 BATCH = 1000
 
@@ -45,6 +54,7 @@ async def retire(
         (events.RunStarted.kind, facts.starts, spent.starts),
         (events.RunUnstarted.kind, facts.starts_taken_back, spent.starts_taken_back),
         (events.RunCompleted.kind, facts.completions, spent.completions),
+        (events.RunCounted.kind, facts.counts, spent.counts),
         (events.PullReport.kind, facts.pulls, spent.pulls),
         (events.CorrugatorStopped.kind, facts.stops, spent.stops),
         (events.CorrugatorResumed.kind, facts.resumptions, spent.resumptions),
@@ -54,10 +64,18 @@ async def retire(
         (steering.OrderCompleted.kind, facts.accepted, retired),
         (steering.OrderUnfrozen.kind, facts.unfrozen, spent.unfrozen),
         (steering.RunPinned.kind, facts.pins, spent.pins),
+        (steering.RunMoved.kind, facts.moves, spent.moves),
+        (steering.RunUnmoved.kind, facts.unmoved, spent.unmoved),
+        (steering.PatternBuilt.kind, facts.patterns, spent.patterns),
     ]
+    of_plant = reports.c.plant == plant_name
+    without_trace = reports.c.type.in_([events.RunReopened.type, steering.RunUnpinned.type])
+    await connection.execute(
+        reports.delete().where(of_plant, without_trace, reports.c.event_time < moment)
+    )
     for kind, held, keys in known:
         if keys:
-            own = (reports.c.plant == plant_name) & (reports.c.kind == kind)
+            own = of_plant & (reports.c.kind == kind)
             column = reports.c.event_time if kind in events.KEPT_IN_FULL else reports.c.subject
             await connection.execute(reports.delete().where(own, among(column, keys)))
         for key in keys:
@@ -123,6 +141,9 @@ async def delete_old(connection: AsyncConnection, lease: str, days: float) -> in
             outbox: old.except_(newest).order_by("id"),
             tables.actions: _keys(tables.actions).where(
                 tables.actions.c.plant == lease, tables.actions.c.time < moment
+            ),
+            undo_steps: _keys(undo_steps).where(
+                undo_steps.c.plant == lease, undo_steps.c.time < moment
             ),
             schedules: _keys(schedules).where(
                 schedules.c.plant == lease,

@@ -21,6 +21,11 @@ def _written_at(name: str) -> sa.Column[Any]:
     return sa.Column(name, Time, nullable=False, server_default=sa.func.now())
 
 
+def _file_history() -> list[sa.Column[Any]]:
+    """Whether the last event came from a file, and how the last few files gave the subject."""
+    return [sa.Column("by_file", sa.Boolean), sa.Column("file_digests", sa.ARRAY(sa.Text))]
+
+
 plants = sa.Table(
     "plants",
     metadata,
@@ -107,6 +112,7 @@ orders = sa.Table(
     sa.Column("article", sa.Text),
     sa.Column("note", sa.Text),
     sa.Column("no_substitutes", sa.Boolean),
+    *_file_history(),
     sa.Index("orders_by_version", "plant", "version"),
     sa.Index("orders_in_planning", "plant", postgresql_where=sa.text("retired IS NULL")),
 )
@@ -129,6 +135,7 @@ rolls = sa.Table(
     sa.Column("grammage", sa.Double),
     sa.Column("arrives", Time),
     sa.Column("is_total", sa.Boolean),
+    *_file_history(),
     sa.Index("rolls_by_version", "plant", "version"),
     sa.Index("rolls_in_stock", "plant", postgresql_where=sa.text("NOT removed")),
 )
@@ -158,6 +165,21 @@ actions = sa.Table(
     _required("type", sa.Text),
     _required("data", JSONB),
     sa.Index("actions_by_plant", "plant", "id"),
+)
+
+# How to take back each action that was posted over HTTP.
+undo_steps = sa.Table(
+    "undo_steps",
+    metadata,
+    sa.Column("id", sa.BigInteger, sa.Identity(), primary_key=True),
+    _required("plant", sa.Text),
+    _required("time", Time),
+    _required("text", sa.Text),
+    # The action's own event, and those that take it back, each as its type and data.
+    _required("action", JSONB),
+    _required("events", JSONB),
+    sa.Column("undone_at", Time),
+    sa.Index("undo_steps_by_plant", "plant", "id"),
 )
 
 ledger = sa.Table(

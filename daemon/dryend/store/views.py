@@ -25,6 +25,7 @@ class Revision:
     added_run_ids: list[str]
     removed_run_ids: list[str]
     saving: float
+    causes: list[dict[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -43,12 +44,16 @@ class Rejections:
 
 async def mark(connection: AsyncConnection, plant: str) -> str:
     ledger, letters, done = tables.ledger.c, tables.dead_letters.c, tables.actions.c
+    undo = tables.undo_steps.c
     parts = (
         sa.select(sa.cast(ledger.record, sa.Text)).where(
             ledger.plant == plant, ledger.part == "head"
         ),
         sa.select(sa.func.max(letters.rejected_at)),
         sa.select(sa.func.max(done.id)).where(done.plant == plant),
+        sa.select(sa.func.concat(sa.func.max(undo.id), sa.func.max(undo.undone_at))).where(
+            undo.plant == plant
+        ),
     )
     query = sa.select(sa.func.md5(sa.func.concat(*(part.scalar_subquery() for part in parts))))
     return str(await connection.scalar(query))
@@ -77,13 +82,34 @@ async def revisions(
     return [ScheduleUpdated.model_validate_json(text) for text in await connection.scalars(query)]
 
 
+async def revision_at(
+    connection: AsyncConnection, plant: str, day: date, moment: datetime | None
+) -> ScheduleUpdated | None:
+    """The day's schedule as it stood at that moment, or else the first that had any run."""
+    columns = tables.schedules.c
+    of_day = (columns.plant == plant) & (columns.day == day)
+    stood = sa.select(sa.func.max(columns.revision)).where(of_day, columns.decided_at <= moment)
+    since = (await connection.scalar(stood) if moment else None) or 0
+    has_runs = sa.func.jsonb_array_length(columns.schedule["runs"]) > 0
+    first = sa.select(sa.cast(columns.schedule, sa.Text)).where(
+        of_day, columns.revision >= since, has_runs
+    )
+    text = await connection.scalar(first.order_by(columns.revision).limit(1))
+    return ScheduleUpdated.model_validate_json(text) if text else None
+
+
+async def kept_days(connection: AsyncConnection, plant: str) -> list[date]:
+    columns = tables.schedules.c
+    days = sa.select(columns.day).where(columns.plant == plant).distinct().order_by(columns.day)
+    return list(await connection.scalars(days))
+
+
 async def summaries(
     connection: AsyncConnection, plant: str, day: date | None, limit: int
 ) -> list[Revision]:
     columns = tables.schedules.c
-    inner = [
-        columns.schedule[name] for name in ("reason", "added_run_ids", "removed_run_ids", "saving")
-    ]
+    names = ("reason", "added_run_ids", "removed_run_ids", "saving", "causes")
+    inner = [columns.schedule[name] for name in names]
     query = _of_schedules(
         plant, day, limit, columns.revision, columns.day, columns.decided_at, *inner
     )
@@ -97,15 +123,6 @@ async def orders(
     named = among(columns.order_id, names)
     rows = await connection.execute(sa.select(tables.orders).where(columns.plant == plant, named))
     return {row.order_id: order for row in rows if (order := order_of(row))}
-
-
-async def steered(connection: AsyncConnection, plant: str, event_type: str) -> dict[str, Any]:
-    """The subjects whose latest word is of this type, with its data."""
-    columns = tables.reports.c
-    query = sa.select(columns.subject, columns.data).where(
-        columns.plant == plant, columns.type == event_type
-    )
-    return {row.subject: row.data for row in await connection.execute(query)}
 
 
 async def actions(connection: AsyncConnection, plant: str, limit: int) -> list[Action]:

@@ -1,7 +1,7 @@
 """The routes that read. Their records are those of the published events."""
 
 import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from datetime import UTC, date, datetime
 from itertools import count
 from typing import Annotated, Literal
@@ -12,14 +12,18 @@ from pydantic import BaseModel
 
 from dryend.events import outputs
 from dryend.events.inputs import OrderPlaced
-from dryend.files.plan_tables import as_csv, as_xlsx
+from dryend.files.plan_tables import Cell, Tables, as_csv, as_xlsx
 from dryend.model.days import day_of
 from dryend.model.names import suggest
+from dryend.planning.actuals import DayReport
 from dryend.planning.purchases import PaperOutlook
-from dryend.planning.quote import Quote
+from dryend.planning.quote import Quote, cancellation
+from dryend.planning.state.facts import Facts
+from dryend.planning.trial import Effect
 from dryend.service.announce import outlook_data, pull_data, status_data
 from dryend.store import views
-from dryend.web.downloads import schedule_tables
+from dryend.web.days import load_day, load_report
+from dryend.web.downloads import report_tables, schedule_tables, with_corrections
 from dryend.web.office import TheOffice, ThePlant
 
 router = APIRouter(prefix="/api/plants")
@@ -27,6 +31,8 @@ router = APIRouter(prefix="/api/plants")
 POLL_SECONDS = 0.2
 BEATS_EVERY = 10
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+Form = Annotated[Literal["json", "csv", "xlsx"], Query(alias="format")]
 
 
 class PlantSummary(BaseModel):
@@ -61,22 +67,49 @@ async def schedule(
     plant: ThePlant,
     day: date,
     revision: Annotated[int | None, Query(ge=0, lt=2**62, description="As it stood then.")] = None,
-    form: Annotated[Literal["json", "csv", "xlsx"], Query(alias="format")] = "json",
+    form: Form = "json",
 ) -> outputs.ScheduleUpdated | Response:
     """One day's schedule. CSV has its runs; xlsx adds orders, pulls and a summary."""
     async with office.engine.connect() as connection:
         found = await views.revisions(connection, plant.name, day, until=revision, limit=1)
         if not found:
             raise HTTPException(404, f"there is no schedule for {day}")
-        if form == "json":
-            return found[0]
-        names = {cut.order_id for run in found[0].runs for cut in run.cuts}
+    facts = await office.facts(plant) if revision is None else Facts()
+    shown = with_corrections(found[0], facts)
+    if form == "json":
+        return shown
+    names = {cut.order_id for run in shown.runs for cut in run.cuts}
+    async with office.engine.connect() as connection:
         orders = await views.orders(
-            connection, plant.name, names | {x.order_id for x in found[0].unscheduled}
+            connection, plant.name, names | {x.order_id for x in shown.unscheduled}
         )
-    tables = schedule_tables(plant, found[0], orders, await office.plan_state(plant))
-    content = as_csv(tables["runs"]) if form == "csv" else await asyncio.to_thread(as_xlsx, tables)
-    headers = {"content-disposition": f'attachment; filename="schedule-{day}.{form}"'}
+    tables = schedule_tables(plant, shown, orders, await office.plan_state(plant))
+    return await _download(f"schedule-{day}", form, tables, tables["runs"])
+
+
+@router.get("/{plant}/reports/{day}", response_model=DayReport)
+async def report(
+    office: TheOffice, plant: ThePlant, day: date, form: Form = "json"
+) -> DayReport | Response:
+    """A day's plan against what was made. CSV has its three tables one below the other."""
+    standing = await office.standing(plant)
+    async with office.engine.connect() as connection:
+        shown = await load_day(connection, standing, day)
+        if shown.schedule is None:
+            raise HTTPException(404, f"there is no schedule for {day}")
+        figures = await load_report(connection, standing, shown)
+    if form == "json":
+        return figures
+    tables = report_tables(plant, figures)
+    stacked = [row for table in tables.values() for row in (*table, ())]
+    return await _download(f"report-{day}", form, tables, stacked[:-1])
+
+
+async def _download(
+    name: str, form: str, tables: Tables, rows: Sequence[Sequence[Cell]]
+) -> Response:
+    content = as_csv(rows) if form == "csv" else await asyncio.to_thread(as_xlsx, tables)
+    headers = {"content-disposition": f'attachment; filename="{name}.{form}"'}
     return Response(content, media_type="text/csv" if form == "csv" else XLSX, headers=headers)
 
 
@@ -127,13 +160,24 @@ async def order(office: TheOffice, plant: ThePlant, order_id: str) -> outputs.Or
 
 
 @router.post("/{plant}/quotes")
-async def quotes(office: TheOffice, plant: ThePlant, order: OrderPlaced) -> Quote:
-    """What this order would do as a rush order. Nothing changes."""
+async def quotes(
+    office: TheOffice, plant: ThePlant, order: OrderPlaced, amend: bool = False
+) -> Quote:
+    """Where a new or amended order could go, and at what cost. Nothing changes."""
     if order.grade not in plant.grades:
         raise HTTPException(
             422, f"unknown grade {order.grade!r}. {suggest(order.grade, plant.grades)}"
         )
-    return await office.quote(plant, order.order(plant))
+    return await office.quote(plant, order.order(plant), amend=amend)
+
+
+@router.get("/{plant}/cancellation-quote")
+async def cancellation_quote(office: TheOffice, plant: ThePlant, order_id: str) -> Effect:
+    """What cancelling the order would do. Nothing changes."""
+    standing = await office.standing(plant)
+    if not standing.facts.orders.get(order_id):
+        raise HTTPException(404, f"there is no order {order_id!r}")
+    return await asyncio.to_thread(cancellation, standing, order_id)
 
 
 @router.get("/{plant}/actions")

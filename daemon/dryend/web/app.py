@@ -12,7 +12,16 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from dryend.service.daemon import Daemon
 from dryend.service.tasks import cause_of
-from dryend.web import api_in, api_out, pages, paper_pages
+from dryend.web import (
+    api_in,
+    api_out,
+    day_pages,
+    order_pages,
+    page,
+    paper_pages,
+    pattern_page,
+    tool_pages,
+)
 from dryend.web.guard import Guard
 from dryend.web.monitoring import monitoring_routes
 from dryend.web.office import Office
@@ -29,13 +38,22 @@ def make_app(daemon: Daemon) -> FastAPI:
         docs_url=None,
         redoc_url=None,
     )
-    app.state.office = Office(daemon.settings, daemon.plants, daemon.engine)
+    app.state.office = Office(daemon)
     app.add_middleware(Guard, settings=daemon.settings)
     app.add_exception_handler(RequestValidationError, _invalid)
     for failure in (KafkaError, OSError, PostgresError, SQLAlchemyError):
         app.add_exception_handler(failure, _unavailable)
     app.include_router(monitoring_routes(daemon))
-    for routes in (api_in, api_out, pages, paper_pages):
+    for routes in (
+        api_in,
+        api_out,
+        page,
+        day_pages,
+        order_pages,
+        pattern_page,
+        paper_pages,
+        tool_pages,
+    ):
         app.include_router(routes.router)
     return app
 

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta, tzinfo
 from itertools import groupby
 from statistics import median
 
@@ -29,12 +28,35 @@ class Shown:
         return run.width - sum(cut.outs * self.orders[cut.order_id].width for cut in run.cuts)
 
     @property
+    def setups(self) -> list["Setup"]:
+        scheduled = self.entry.runs if self.entry else [None] * len(self.runs)
+        return [Setup(self, *pair) for pair in zip(self.runs, scheduled, strict=True)]
+
+    @property
     def area(self) -> float:
         return sum(run.length * run.width for run in self.runs)
 
     @property
     def trim_area(self) -> float:
         return sum(run.length * self.trim(run) for run in self.runs)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """One run of an element, with its times and state if it is in a schedule."""
+
+    element: Shown
+    run: Run
+    scheduled: ScheduledRun | None
+
+    @property
+    def done(self) -> bool:
+        return self.scheduled is not None and self.scheduled.state == "done"
+
+    @property
+    def carried(self) -> bool:
+        """An order of it goes on in the next run."""
+        return self.run is not self.element.runs[-1]
 
 
 @dataclass(frozen=True)
@@ -126,46 +148,6 @@ def width_use(plant: Plant, elements: Sequence[Shown]) -> float:
     length = sum(run.length for x in elements for run in x.runs)
     blanks = sum(x.area - x.trim_area for x in elements)
     return 100 * blanks / (length * max(plant.corrugator.widths)) if length else 0
-
-
-@dataclass(frozen=True)
-class Timeline:
-    """A row for each grade. Positions are in percent of the time shown."""
-
-    start: datetime
-    end: datetime
-    grades: Sequence[str]
-    runs: Sequence[tuple[ScheduledElement, ScheduledRun]]
-
-    def at(self, moment: datetime) -> float:
-        return round(100 * min(1, max(0, (moment - self.start) / (self.end - self.start))), 3)
-
-    def ticks(self, zone: tzinfo) -> Iterator[datetime]:
-        hours = (self.end - self.start) / timedelta(hours=1)
-        step = next(
-            (x for x in (1, 2, 3, 6, 12, 24) if hours / x <= 12), 24 * (1 + int(hours // 288))
-        )
-        local = self.start.astimezone(zone)
-        moment = self.start - timedelta(
-            hours=local.hour % min(step, 24),
-            minutes=local.minute,
-            seconds=local.second,
-            microseconds=local.microsecond,
-        )
-        while (moment := moment + timedelta(hours=step)) < self.end:
-            yield moment
-
-    @property
-    def frozen_until(self) -> datetime | None:
-        return max((x.end for _, x in self.runs if x.state in ("frozen", "running")), default=None)
-
-
-def timeline(entries: Sequence[ScheduledElement], now: datetime | None) -> Timeline:
-    runs = [(entry, x) for entry in entries for x in entry.runs]
-    moments = [moment for _, x in runs for moment in (x.start, x.end)] + ([now] if now else [])
-    margin = (max(moments) - min(moments)) / 50 + timedelta(minutes=2)
-    grades = list(dict.fromkeys(entry.stock.grade for entry in entries))
-    return Timeline(min(moments) - margin, max(moments) + margin, grades, runs)
 
 
 def _figure(plant: Plant, element: Shown, along: float, across: float) -> Figure:

@@ -10,7 +10,7 @@ from fastapi.responses import HTMLResponse
 
 from dryend.model.names import fold
 from dryend.planning.rolls.stock import StockLine, stock_lines
-from dryend.web.pages import Page, ThePage
+from dryend.web.page import Page, ThePage
 
 router = APIRouter(include_in_schema=False)
 
@@ -63,8 +63,7 @@ async def buy(page: ThePage) -> HTMLResponse:
 
 
 async def _lines(page: Page) -> list[StockLine]:
-    facts = await page.office.facts(page.plant)
-    return await asyncio.to_thread(stock_lines, page.plant, facts, page.plan_state, page.now)
+    return await asyncio.to_thread(stock_lines, page.plant, page.facts, page.plan_state, page.now)
 
 
 def _words(line: StockLine) -> str:

@@ -9,12 +9,13 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
+from dryend.model.changeovers import run_ends, run_minutes
 from dryend.model.order import Order
 from dryend.model.plan import elements_of
 from dryend.model.plant import Plant
 from dryend.model.setup import slitter_positions
 from dryend.solver.problem import Solution
-from dryend.web import drawing
+from dryend.web import drawing, words
 
 
 def render(template: str, plant: Plant | None, **context: Any) -> str:
@@ -27,7 +28,8 @@ def static_text(name: str) -> str:
 
 def plan_html(plant: Plant, orders: Mapping[str, Order], solution: Solution) -> str:
     elements = [drawing.Shown(runs, orders) for runs in elements_of(solution.plan.runs)]
-    return render("report.html", plant, elements=elements, solution=solution)
+    minutes = max(run_ends(plant, solution.plan.runs), default=0)
+    return render("plan.html", plant, elements=elements, solution=solution, machine_minutes=minutes)
 
 
 @jinja2.pass_context
@@ -53,6 +55,8 @@ def _environment() -> jinja2.Environment:
     )
     environment.filters |= {
         "clock": _clock,
+        "vars": vars,
+        "duration": words.duration,
         "whole": lambda number: f"{number:,.0f}",
         "tenth": lambda number: f"{number:,.1f}",
         "size": lambda number: f"{round(number, 5) + 0:.10g}",
@@ -60,6 +64,8 @@ def _environment() -> jinja2.Environment:
     environment.tests["contains"] = lambda items, item: item in items
     environment.globals |= {
         "drawing": drawing,
+        "words": words,
+        "run_minutes": run_minutes,
         "slitter_positions": slitter_positions,
         "styles": lambda: Markup(static_text("board.css")),
     }

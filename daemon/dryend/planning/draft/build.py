@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from dryend.planning.context import RoundContext
+from dryend.planning.draft.edits import Edited
 from dryend.planning.draft.optional import to_put_back
 from dryend.planning.draft.place import Pace, Placement, still_wanted
 from dryend.planning.draft.schedule import Draft, timed_draft
@@ -15,18 +16,20 @@ from dryend.planning.state.records import LotId, ScheduledElement
 Elements = Sequence[ScheduledElement]
 
 
-def repaired(context: RoundContext) -> Draft:
-    """The standing schedule, made good for the facts as they are."""
-    elements, causes = still_wanted(context)
-    stored = context.state.elements
-    standing = [
-        stored[element.key] if stored[element.key].day >= context.today else element
-        for element in context.floor.planned
-        if element.key in stored and not stored[element.key].committed
-    ]
+def repaired(context: RoundContext, edits: Edited) -> Draft:
+    """The standing schedule as a planner has edited it, made good for the facts as they are."""
+    elements, causes = still_wanted(context, edits.elements)
+    stored, standing = context.state.elements, []
+    for element in (one for one in edits.elements if one.key not in edits.freed):
+        if element.key in edits.placed:
+            standing.append(element)
+        elif (was := stored.get(element.key)) and not was.committed:
+            standing.append(was if was.day >= context.today else element)
+        elif element.moved:
+            standing.append(element)
     pinned = {element.key for element in standing if element.pin == "next"}
     ahead = (one.key for one in elements if one.pin == "next" and one.key not in pinned)
-    causes += about("run_next", ahead)
+    causes += [*edits.causes, *about("run_next", ahead)]
     search = not context.same_plant or context.facts.backlogs != context.state.summary.backlogs
     return _built(context, Placement(context, elements), standing, causes, search=search)
 

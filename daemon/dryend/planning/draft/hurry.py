@@ -55,7 +55,7 @@ def _started_today(context: RoundContext, draft: Draft) -> Draft | None:
     change, moved = context.plant.corrugator.stock_change_minutes, set()
     for element in draft.on(tomorrow):
         minutes = draft.minutes(element) + change
-        if wanted <= 0 or minutes > idle:
+        if wanted <= 0 or minutes > idle or element.moved:
             break
         moved.add(element.key)
         idle, wanted = idle - minutes, wanted - minutes

@@ -17,13 +17,14 @@ from dryend.planning.observe.setups import set_up_again
 from dryend.planning.state.causes import Cause, about
 from dryend.planning.state.fingerprints import digest
 from dryend.planning.state.records import LotId, ScheduledElement, ScheduledRun
+from dryend.solver.by_hand import as_pattern, fitted
 from dryend.solver.reasons import shortage
 from dryend.solver.solo import fast_ways, solo_run, solo_ways
 
 Pace = Literal["cheap", "fast", "widest"]
 """How a lot runs alone. The last two make only its `least`, at the most outs or on one width."""
 
-NO_ROLLS = "no rolls are in stock; send roll.updated, or set warehouse.track_rolls = false"
+NO_ROLLS = "no rolls are in stock; load a stock list, or turn off track_rolls in the plant file"
 
 
 def new_element(
@@ -41,7 +42,9 @@ def new_element(
     return ScheduledElement(day, scheduled, orders, lot_number=lot_number)
 
 
-def still_wanted(context: RoundContext) -> tuple[list[ScheduledElement], list[Cause]]:
+def still_wanted(
+    context: RoundContext, planned: Sequence[ScheduledElement]
+) -> tuple[list[ScheduledElement], list[Cause]]:
     """The planned elements that keep the rules for their lots as these read now.
 
     One that holds a lot which has become a must for an earlier day moves there whole.
@@ -50,12 +53,13 @@ def still_wanted(context: RoundContext) -> tuple[list[ScheduledElement], list[Ca
     restricted: list[str] = []
     forward: list[str] = []
     taken: set[LotId] = set()
-    for element in _renumbered(context, context.floor.planned):
+    for element in _renumbered(context, planned):
         lots = [lot for key in element.lot_ids if (lot := context.lots.get(key))]
         if len(lots) < len(element.orders) or not taken.isdisjoint(element.lot_ids):
             continue
         must_day = min(map(context.must_day, lots))
         day = min(must_day, element.day) if element.day in context.days else must_day
+        day = element.day if element.moved and element.day in context.days else day
         if day not in context.days or any(lot.hindrance for lot in lots):
             continue
         if element.stock.plain in context.barred:
@@ -110,7 +114,15 @@ def _as_amended(
         amended = set_up_again(context.plant, amended)
     if (wanted or element.pin) and not run_faults(context.plant, amended.by_id, element.plain):
         return amended
-    return None
+    return _refitted(context, amended) if element.pattern_id else None
+
+
+def _refitted(context: RoundContext, element: ScheduledElement) -> ScheduledElement | None:
+    """A planner's pattern with lengths for its orders as they now read, if there are any."""
+    runs = fitted(context.plant, element.by_id, element.stock, as_pattern(element.plain).runs)
+    if run_faults(context.plant, element.by_id, runs):
+        return None
+    return replace(element, runs=new_element(context, element.day, runs, element.lot_number).runs)
 
 
 class Placement:
@@ -134,7 +146,8 @@ class Placement:
         if expedited and self._add_alone(context.today, expedited, set()):
             self.elements[-1] = replace(self.elements[-1], expedited=True, solved=True)
         for day in context.days:
-            own = (element for element in elements if element.day == day)
+            own = [element for element in elements if element.day == day]
+            own.sort(key=lambda element: not element.pattern_id)
             self._admit_all(element for element in own if not element.pulled)
             self._add_musts(day)
 

@@ -1,7 +1,8 @@
 """The order in which each day's planned elements run.
 
 What a planner has said to run next leads, then rush orders. The sequence search orders each of
-these groups and the rest, starting from the order in which they stood.
+these groups and the rest, starting from the order in which they stood. An element that a planner
+has moved is no part of the search: it stays behind the one that it stood behind.
 """
 
 from collections import defaultdict
@@ -16,6 +17,7 @@ from dryend.solver.sequence.jobs import Job, Target, job_of
 from dryend.solver.sequence.search import best_sequence
 
 Elements = Sequence[ScheduledElement]
+Followers = dict[str | date, list[ScheduledElement]]
 
 STARVING = 0.75
 """A converting machine this far under its target backlog is fed as if its orders were late."""
@@ -29,19 +31,49 @@ def in_sequence(
     elements = sorted(elements, key=lambda element: places.get(element.key, len(places)))
     timeline, timed = Timeline(context.clock, context.floor.committed), 0
     groups: dict[tuple[date, int], list[ScheduledElement]] = defaultdict(list)
+    followers = _followers(elements, standing)
     for element in elements:
-        groups[element.day, _turn(element)].append(element)
+        if not element.moved:
+            groups[element.day, _turn(element)].append(element)
+        elif (element.day, -1) not in groups:
+            groups[element.day, -1] = []
     ordered: list[ScheduledElement] = []
-    for _, group in sorted(groups.items()):
+    for (day, turn), group in sorted(groups.items()):
+        ordered += followers[day] if turn < 0 else ()
         known = [element for element in group if element.key in places]
         same = all(_gist(one) == _gist(standing[places[one.key]]) for one in known)
         if search or not same or len(known) < len(group):
             timeline.add(ordered[timed:])
             timed = len(ordered)
-            ordered += _searched(context, timeline, group, len(known))
-        else:
-            ordered += group
+            group = _searched(context, timeline, group, len(known), followers) if group else []
+        ordered += [one for leader in group for one in (leader, *followers.get(leader.key, ()))]
     return ordered
+
+
+def _followers(elements: Elements, standing: Elements) -> Followers:
+    """The moved elements, under the key of the one that they follow, or under the day they lead.
+
+    If that one has been replaced, they follow an element that has one of its orders.
+    """
+    followers: Followers = defaultdict(list)
+    moved = {element.key: element for element in elements if element.moved}
+    if not moved:
+        return followers
+    free = {element.key: element for element in elements if not element.moved}
+    heirs = {key: element for element in free.values() for key in element.lot_ids}
+    leaders: dict[date, ScheduledElement] = {}
+    for old in standing:
+        if element := moved.pop(old.key, None):
+            leader = leaders.get(element.day)
+            followers[leader.key if leader else element.day].append(element)
+            continue
+        own = [heirs[key] for key in old.lot_ids if key in heirs and heirs[key].day == old.day]
+        on_same_stock = [heir for heir in own if heir.stock == old.stock]
+        if heir := free.get(old.key) or next(reversed(on_same_stock or own), None):
+            leaders[heir.day] = heir
+    for element in moved.values():
+        followers[element.day].append(element)
+    return followers
 
 
 def _gist(element: ScheduledElement) -> object:
@@ -52,13 +84,21 @@ def _turn(element: ScheduledElement) -> int:
     return 0 if element.pin == "next" else 1 if any(order.rush for order in element.orders) else 2
 
 
-def _searched(context: RoundContext, before: Timeline, elements: Elements, known: int) -> Elements:
+def _searched(
+    context: RoundContext, before: Timeline, elements: Elements, known: int, followers: Followers
+) -> list[ScheduledElement]:
     """The first `known` elements are in their standing order."""
     plant, firm = context.plant, context.firm_deadlines
     start = max(before.free_at, context.clock.day_start(elements[0].day))
     names = (order.order_id for element in elements for order in element.orders)
     deadlines = {name: firm[name] - start for name in names if name in firm}
     jobs = [job_of(plant, element.plain, deadlines) for element in elements]
+    for place, element in enumerate(elements if followers else ()):
+        for follower in followers.get(element.key, ()):
+            extra = (
+                job_of(plant, follower.plain, {}).minutes + plant.corrugator.stock_change_minutes
+            )
+            jobs[place] = jobs[place]._replace(minutes=jobs[place].minutes + extra)
     for prices in _reasons_to_be_early(context, elements):
         jobs = _early(context, jobs, prices)
     pulled = next((place for place in range(known) if not elements[place].pulled), known)

@@ -9,7 +9,12 @@ from dryend.model.clock import WorkClock
 from dryend.model.hours import Hours
 from dryend.model.plant import Plant
 from dryend.planning.observe.by_clock import by_clock, rewound
-from dryend.planning.observe.frozen import for_new_plant, secure, with_unfrozen
+from dryend.planning.observe.frozen import (
+    for_new_plant,
+    secure,
+    with_unfrozen,
+    without_needless_remakes,
+)
 from dryend.planning.observe.overrides import unfrozen_orders, with_pin
 from dryend.planning.observe.progress import by_reports, in_turn
 from dryend.planning.observe.stops import news_of_hours
@@ -60,6 +65,7 @@ def observe(clock: WorkClock, facts: Facts, state: PlanState, now: datetime) -> 
     causes += about("run_started", (run.run_id for run in moved if run.state == "running"))
     causes += about("run_completed", (run.run_id for run in finished))
 
+    elements = without_needless_remakes(plant, facts, state, elements, undone)
     elements = [_on_its_day(facts, element, clock.first_day) for element in elements]
     committed = [element for element in elements if element.committed]
     if state.summary.plant != plant.fingerprint:

@@ -7,10 +7,11 @@ from dryend.model.plant import Plant
 from dryend.model.rules import run_faults
 from dryend.planning.observe.progress import cannot_be_made, with_runs
 from dryend.planning.observe.setups import set_up_again
-from dryend.planning.observe.work import cut_down
+from dryend.planning.observe.work import cut_down, good_blanks
 from dryend.planning.rolls.allocator import RollAllocator
 from dryend.planning.state.causes import Cause, about
 from dryend.planning.state.facts import Facts
+from dryend.planning.state.plan_state import PlanState
 from dryend.planning.state.records import ScheduledElement
 
 
@@ -37,6 +38,41 @@ def with_unfrozen(
                 element, names = shorter, names + changed
         kept.append(element)
     return kept, about("order_unfrozen", names)
+
+
+def without_needless_remakes(
+    plant: Plant,
+    facts: Facts,
+    state: PlanState,
+    elements: Iterable[ScheduledElement],
+    undone: Collection[str],
+) -> list[ScheduledElement]:
+    """What was frozen to make up for a short count is planned again if that count was wrong.
+
+    `undone` are the runs that have turned out not to be done.
+    """
+
+    def has_more_than_was_thought(name: str) -> bool:
+        works, status, order = (
+            state.work.get(name),
+            state.statuses.get(name),
+            facts.orders.get(name),
+        )
+        if not (works and status and order):
+            return False
+        reopened = any(work.run_id in undone for work in works)
+        return reopened or good_blanks(plant, facts, order, works) > status.blanks_made
+
+    def is_remake(element: ScheduledElement) -> bool:
+        waiting = all(run.state == "frozen" and run.run_id not in undone for run in element.runs)
+        return waiting and any(map(has_more_than_was_thought, element.by_id))
+
+    return [
+        with_runs(element, (replace(run, state="planned") for run in element.runs))
+        if element.committed and is_remake(element)
+        else element
+        for element in elements
+    ]
 
 
 def for_new_plant(plant: Plant, element: ScheduledElement) -> ScheduledElement | None:

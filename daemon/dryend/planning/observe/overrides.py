@@ -42,9 +42,12 @@ def objection(plant: Plant, facts: Facts, order: Order) -> str | None:
 
 
 def with_pin(facts: Facts, element: ScheduledElement) -> ScheduledElement:
+    """What a planner has moved or built is kept too. Running it next replaces an earlier move."""
     pins = (facts.pins[run.run_id] for run in element.runs if run.run_id in facts.pins)
-    pin = max(pins, default=None)
-    return element if pin == element.pin else replace(element, pin=pin)
+    pin = max(pins, default=None) or ("kept" if element.moved or element.pattern_id else None)
+    if pin == element.pin:
+        return element
+    return replace(element, pin=pin, moved=element.moved and pin != "next")
 
 
 def unfrozen_orders(facts: Facts, now: datetime) -> dict[str, datetime]:

@@ -1,6 +1,6 @@
 """Runs go from planned through frozen and running to done, as the floor reports them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
@@ -25,10 +25,11 @@ def by_reports(
     hours: Hours, facts: Facts, state: PlanState, now: datetime
 ) -> tuple[Elements, list[Cause]]:
     elements, taken_back = _without_mistaken_starts(facts, state.in_order())
+    elements, reopened = _without_mistaken_completions(facts, elements, now)
     elements, revived = _with_revived(hours.plant, facts, state, elements)
     elements = [_as_reported(hours.plant, facts, element, now) for element in elements]
     elements, interrupted = _one_at_a_time(hours, facts, elements)
-    return in_turn(elements), [*taken_back, *revived, *interrupted]
+    return in_turn(elements), [*taken_back, *reopened, *revived, *interrupted]
 
 
 def in_turn(elements: Iterable[ScheduledElement]) -> Elements:
@@ -72,15 +73,31 @@ def _without_mistaken_starts(facts: Facts, elements: Elements) -> tuple[Elements
         and run.run_id not in facts.completions
         and (run.void_start or run.start) <= moment
     }
+    return _taken_back(facts, elements, mistaken), about("start_taken_back", mistaken)
+
+
+def _without_mistaken_completions(
+    facts: Facts, elements: Elements, now: datetime
+) -> tuple[Elements, list[Cause]]:
+    """Such a run is running again if its start was reported, and else still to be made."""
+    runs = (run for element in elements if element.started for run in element.runs)
+    mistaken = {
+        run.run_id: now for run in runs if run.completed and run.run_id not in facts.completions
+    }
+    return _taken_back(facts, elements, mistaken), about("completion_taken_back", mistaken)
+
+
+def _taken_back(facts: Facts, elements: Elements, mistaken: Mapping[str, datetime]) -> Elements:
+    """`mistaken` has the time of each run's correction."""
     if not mistaken:
-        return elements, []
+        return elements
 
     def reset(run: ScheduledRun) -> ScheduledRun:
         if run.run_id in mistaken:  # The clock may start it again, but only after the correction.
             run = replace(run, start=mistaken[run.run_id] + timedelta(seconds=1))
         elif run.ended_by not in mistaken or run.run_id in facts.completions:
             return run
-        return replace(run, state="frozen", ended_by=None, void_start=None)
+        return replace(run, state="frozen", ended_by=None, void_start=None, completed=False)
 
     restored = []
     for before in elements:
@@ -90,7 +107,7 @@ def _without_mistaken_starts(facts: Facts, elements: Elements) -> tuple[Elements
             runs = tuple(replace(run, state="planned") for run in element.runs)
             element = replace(element, runs=runs, pulled=False, out_of_turn=False)
         restored.append(element)
-    return restored, about("start_taken_back", mistaken)
+    return restored
 
 
 def _with_revived(
@@ -145,6 +162,7 @@ def _as_reported(
         start, completion = facts.starts.get(run.run_id), facts.completions.get(run.run_id)
         if completion:
             run = _done(plant, run, start, min(completion.time, now))
+            run = run if run.completed else replace(run, completed=True)
         elif run.state == "done":
             run = _done(plant, run, start or run.start, run.end)
         elif place < last:

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from dryend.model.hours import Hours, Period
 from dryend.model.plant import Plant
@@ -24,6 +25,27 @@ def stop_periods(facts: Facts, now: datetime) -> list[Period]:
         ends = [*endings[place : place + 1], *([stop.until] if stop.until else [])]
         periods.append((start, min(ends, default=max(now, start) + STOPPAGE_GUESS)))
     return periods
+
+
+class Stop(NamedTuple):
+    start: datetime
+    end: datetime | None
+    """None while it lasts."""
+    reason: str | None
+    until: datetime | None
+    """When it was expected to end."""
+
+
+def stops_until(facts: Facts, now: datetime) -> list[Stop]:
+    """Those that have begun, oldest first. One that goes on for the same reason is one stop."""
+    stops: list[Stop] = []
+    for start, end in sorted(stop_periods(facts, now)):
+        if start < end and start <= now:
+            report = facts.stops[start]
+            if stops and (stops[-1].end, stops[-1].reason) == (start, report.reason):
+                start = stops.pop().start
+            stops.append(Stop(start, end if end <= now else None, report.reason, report.until))
+    return stops
 
 
 def working_hours(plant: Plant, facts: Facts, now: datetime) -> Hours:

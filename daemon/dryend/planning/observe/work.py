@@ -30,6 +30,7 @@ def work_in(element: ScheduledElement, runs: Iterable[ScheduledRun]) -> Iterator
                 cut.blanks,
                 scheduled.end,
                 order.panels,
+                scheduled.number,
             )
             yield cut.order_id, work
 
@@ -50,23 +51,33 @@ def booked(
     return {name: own for name, own in booking.items() if own}
 
 
+def is_beyond_belief(count: int, planned: int) -> bool:
+    return count > MOST_OF_PLANNED * planned + 10
+
+
 def doubtful_count(facts: Facts, order_id: str, work: Work) -> int | None:
     """The reported count, if the run cannot have made so many."""
-    report = facts.completions.get(work.run_id)
-    count = report.good_blanks.get(order_id, 0) if report else 0
-    return count if count > MOST_OF_PLANNED * work.blanks + 10 else None
+    count = facts.good_blanks(work.run_id).get(order_id, 0)
+    return count if is_beyond_belief(count, work.blanks) else None
 
 
 def counted(facts: Facts, order_id: str, works: Iterable[Work]) -> int:
     """A run without a count, or with a doubtful one, made what was planned."""
     total = 0
     for work in works:
-        report = facts.completions.get(work.run_id)
-        if report and doubtful_count(facts, order_id, work) is None:
-            total += report.good_blanks.get(order_id, work.blanks)
-        else:
-            total += work.blanks
+        count = facts.good_blanks(work.run_id).get(order_id, work.blanks)
+        total += work.blanks if is_beyond_belief(count, work.blanks) else count
     return total
+
+
+def believed_counts(facts: Facts, run: ScheduledRun) -> dict[str, int]:
+    """By order, those of a finished run."""
+    counts = facts.good_blanks(run.run_id) if run.state == "done" else {}
+    return {
+        cut.order_id: counts[cut.order_id]
+        for cut in (run.run.cuts if counts else ())
+        if cut.order_id in counts and not is_beyond_belief(counts[cut.order_id], cut.blanks)
+    }
 
 
 def good_blanks(plant: Plant, facts: Facts, order: Order, works: Iterable[Work]) -> int:

@@ -24,7 +24,7 @@ def amendment_notice(old: Status | None, new: Status) -> str | None:
         return f"cancelled {when}; {voided}"
     if replace(before, customer=after.customer, article=after.article, note=after.note) == after:
         return old.notice
-    hint = "" if old.state == "done" else ". Send order.unfrozen to plan the frozen ones anew"
+    hint = "" if old.state == "done" else ". Unfreeze it to plan the frozen ones anew"
     if (before.blank, before.grade) != (after.blank, after.grade):
         return f"size or grade amended {when}; those runs stand, and unfit blanks are remade{hint}"
     if after.quantity > before.quantity:
@@ -37,14 +37,15 @@ def amendment_notice(old: Status | None, new: Status) -> str | None:
 def count_doubt(context: RoundContext, order_id: str, works: Sequence[Work]) -> str | None:
     """About a count that its run cannot have made, or that names an order which was not in it."""
     for work in works:
-        if not (report := context.facts.completions.get(work.run_id)):
+        if not (counts := context.facts.good_blanks(work.run_id)):
             continue
-        taken = f"the planned {work.blanks:,} are taken until the run is reported again"
+        run = f"run {work.number or work.run_id}"
+        taken = f"the planned {work.blanks:,} are taken until the count is corrected"
         if count := doubtful_count(context.facts, order_id, work):
-            return f"the count of {count:,} is more than run {work.run_id} can make; {taken}"
-        for name in () if order_id in report.good_blanks else report.good_blanks:
+            return f"the count of {count:,} is more than {run} can make; {taken}"
+        for name in () if order_id in counts else counts:
             if all(other.run_id != work.run_id for other in context.floor.work.get(name, ())):
-                return f"the count of run {work.run_id} is for {name}, which is not in it; {taken}"
+                return f"the count of {run} is for {name}, which is not in it; {taken}"
     return None
 
 

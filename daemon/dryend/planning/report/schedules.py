@@ -9,6 +9,7 @@ from dryend.model.order import Order
 from dryend.model.plan import Unscheduled
 from dryend.planning.context import RoundContext
 from dryend.planning.draft.schedule import Draft
+from dryend.planning.observe.work import believed_counts
 from dryend.planning.report.costs import cost_of
 from dryend.planning.report.outlook import is_news, outlook_of
 from dryend.planning.state.causes import Cause, Kind, summed_up
@@ -45,12 +46,16 @@ def publish(
         if not (own or unscheduled or new_outlook or day in before):
             continue
         late = _late(context, own)
-        states = [(run.run_id, run.state) for element in own for run in element.runs]
+        runs = [run for element in own for run in element.runs]
+        states = [(run.run_id, run.state, run.number) for run in runs]
+        counts = {run.run_id: one for run in runs if (one := believed_counts(context.facts, run))}
         priced = sum(order_hash(order) for element in own for order in element.orders)
         orders = _current_orders(context, own)
         priced += sum(map(order_hash, orders.values()))
         names = [one.order_id for one in late]
-        fingerprint = digest(states, unscheduled, names, (context.plant.fingerprint, priced))
+        fingerprint = digest(
+            states, counts, unscheduled, names, (context.plant.fingerprint, priced)
+        )
         changed = fingerprint != before.get(day) or any(_drifted(standing, one) for one in own)
         if changed or new_outlook:
             schedule = _schedule(context, day, own, unscheduled, late, round(saving, 2))
@@ -59,7 +64,8 @@ def publish(
             )
             known = outlook if day == context.today else known
             shown = outlook if day == context.today else ()
-            schedules.append(replace(schedule, causes=summary, outlook=shown, orders=orders))
+            schedule = replace(schedule, causes=summary, outlook=shown)
+            schedules.append(replace(schedule, orders=orders, counts=counts))
         else:
             own = [_as_published(standing[element.key], element) for element in own]
         if day in context.days:

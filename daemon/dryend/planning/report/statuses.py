@@ -58,7 +58,8 @@ def _at_rest(context: RoundContext, draft: Draft, old: Status, lots: Sequence[Lo
     if works := context.floor.work.get(name):
         if old.state != "done" or lots or not old.order or old.notice:
             return False
-        if not facts.completions and works is context.state.work.get(name) and context.same_plant:
+        uncounted = not (facts.completions or facts.counts)
+        if uncounted and works is context.state.work.get(name) and context.same_plant:
             return True
         same_count = old.blanks_made == good_blanks(context.plant, facts, old.order, works)
         return same_count and not count_doubt(context, name, works)
@@ -145,6 +146,8 @@ def _kinds(context: RoundContext, old: Status | None, new: Status) -> list[Kind]
     if new.blanks_made != old.blanks_made and (new.order_id, 0) in context.lots:
         works = context.floor.work.get(new.order_id, ())
         kinds += ["short_count"] if new.blanks_made < sum(work.blanks for work in works) else []
+    if new.blanks_made != old.blanks_made and _was_corrected(context, new.order_id):
+        kinds.append("count_corrected")
     if new.notice != old.notice and new.notice and new.notice.startswith(ABOUT_COUNTS):
         kinds.append(
             "count_doubted" if new.notice.startswith(ABOUT_COUNTS[0]) else "short_count_accepted"
@@ -152,6 +155,11 @@ def _kinds(context: RoundContext, old: Status | None, new: Status) -> list[Kind]
     if (old.state == "held") != (new.state == "held"):
         kinds.append("order_released" if old.state == "held" else "order_held")
     return kinds
+
+
+def _was_corrected(context: RoundContext, order_id: str) -> bool:
+    works = context.floor.work.get(order_id, ())
+    return works == context.state.work.get(order_id, ()) and bool(context.facts.counts)
 
 
 def _blame_rush_orders(context: RoundContext, current: dict[str, Status]) -> None:

@@ -38,6 +38,8 @@ class Schedule:
     """Only today's schedule has it."""
     orders: Mapping[str, Order] = field(default_factory=dict)
     """Those in the runs as they now read, for their labels."""
+    counts: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
+    """The good blanks that were counted, by run and order."""
 
     @property
     def reason(self) -> str:
@@ -67,6 +69,8 @@ class Task:
     """The problem's orders as their lots read. The problem may allow them less overrun."""
     proof: Proof | None = None
     """If given, bounds are asked for instead of a plan."""
+    seconds: float | None = None
+    """By default, the plant's time limit."""
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,12 @@ from datetime import date
 
 from dryend.planning.state.records import (
     Dropped,
+    Edit,
     OutlookDay,
     Pull,
     RollHistory,
     ScheduledElement,
+    ScheduledRun,
     Status,
     Work,
 )
@@ -57,6 +59,8 @@ class PlanState:
     """By order."""
     rolls: Mapping[str, RollHistory] = field(default_factory=dict)
     dropped: Mapping[str, Dropped] = field(default_factory=dict)
+    edits: Mapping[str, Edit] = field(default_factory=dict)
+    """By kind and subject, as in `pattern P1`."""
 
     @property
     def next_revision(self) -> int:
@@ -66,3 +70,16 @@ class PlanState:
         """The elements of one day, or of all, as they run."""
         elements = (self.elements[key] for key in self.summary.sequence)
         return [element for element in elements if day in (None, element.day)]
+
+    def find(self, run_id: str) -> tuple[ScheduledElement, ScheduledRun] | None:
+        """A run of the schedule, with its element."""
+        pairs = ((element, run) for element in self.elements.values() for run in element.runs)
+        return next((pair for pair in pairs if pair[1].run_id == run_id), None)
+
+    def run_numbers(self) -> dict[str, int]:
+        """By id, of every run that is remembered."""
+        elements = [*(one.element for one in self.dropped.values()), *self.elements.values()]
+        runs = [run for element in elements for run in element.runs]
+        works = [work for own in self.work.values() for work in own]
+        numbers = {work.run_id: work.number for work in works if work.number}
+        return numbers | {run.run_id: run.number for run in runs if run.number}

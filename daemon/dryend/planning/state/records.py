@@ -50,6 +50,10 @@ class ScheduledRun:
     """The run whose report ended this one, which has no completion of its own."""
     void_start: datetime | None = None
     """A reported start that no longer counts, since another run took the machine soon after."""
+    number: int | None = None
+    """What the floor calls it. It gets one as it is first published."""
+    completed: bool = False
+    """It is done by a completion of its own."""
 
     def at(self, start: datetime, end: datetime) -> "ScheduledRun":
         if (start, end) == (self.start, self.end):
@@ -63,6 +67,8 @@ class ScheduledRun:
             self.draws,
             self.ended_by,
             self.void_start,
+            self.number,
+            self.completed,
         )
 
 
@@ -86,6 +92,10 @@ class ScheduledElement:
     """The floor reported it before it was frozen."""
     roll_wait: float = 0
     """The least minutes after the run before it, for a roll that has to change stands."""
+    moved: bool = False
+    """A planner has chosen its place, so it stays behind the element before it."""
+    pattern_id: str | None = None
+    """A planner has built it."""
 
     @property
     def fixed(self) -> bool:
@@ -135,6 +145,18 @@ class Dropped:
 
 
 @dataclass(frozen=True, slots=True)
+class Edit:
+    """What came of a planner's move or pattern. Each is carried out once."""
+
+    time: datetime
+    """Of its event."""
+    fault: str | None = None
+    """Why a pattern was not taken, or has lapsed."""
+    replaced: tuple[ScheduledElement, ...] = ()
+    """The elements that gave way to a pattern."""
+
+
+@dataclass(frozen=True, slots=True)
 class Work:
     """A finished run's blanks for one order, as planned. A reported count overrides them."""
 
@@ -145,6 +167,7 @@ class Work:
     blanks: int
     end: datetime
     panels: tuple[float, ...] = ()
+    number: int | None = None
 
 
 class Use(NamedTuple):
