@@ -1,22 +1,10 @@
-"""The board in a real browser. DRYEND_TEST_CHROMIUM names one that is not on the PATH."""
-
-import os
 import re
-import shutil
 import signal
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
-from service.rig import order
+from playwright.sync_api import expect
+from service.rig import eventually, order
 from web.site import serving
-
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-]
-expect.set_options(timeout=20_000)
 
 
 @pytest.fixture(scope="module")
@@ -25,28 +13,9 @@ def site(postgres, broker, tmp_path_factory):
         postgres,
         broker,
         tmp_path_factory.mktemp("site"),
-        ("live", "rush", "pulls", "scan", "floor"),
+        ("live", "rush", "pulls", "scan", "floor", "typing", "files"),
     ) as site:
         yield site
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = os.environ.get("DRYEND_TEST_CHROMIUM") or shutil.which("chromium")
-    assert path, "Install Chromium, or name it in DRYEND_TEST_CHROMIUM."
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
-
-
-@pytest.fixture
-def page(browser, site):
-    page, faults = browser.new_page(base_url=site.url), []
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on("console", lambda x: "Content Security Policy" in x.text and faults.append(x.text))
-    page.on("request", lambda x: x.url.startswith(site.url) or faults.append(x.url))
-    yield page
-    page.close()
-    assert faults == []
 
 
 def test_the_board_follows_revisions_and_says_when_it_cannot(site, page):
@@ -54,7 +23,7 @@ def test_the_board_follows_revisions_and_says_when_it_cannot(site, page):
     page.goto("/?plant=live")
     expect(page.locator("#live")).to_have_text("● Live")
     site.post("order.placed", order("live", "NEW", width=1100, quantity=6000))
-    expect(page.locator("#changes")).to_contain_text("order placed: NEW")
+    expect(page.locator("#changes")).to_contain_text("New order: NEW")
     expect(page.locator(".chain.new")).to_contain_text("NEW")
     site.daemon.process.send_signal(signal.SIGSTOP)
     try:
@@ -66,16 +35,16 @@ def test_the_board_follows_revisions_and_says_when_it_cannot(site, page):
 
 def test_a_rush_order_is_quoted_and_placed_by_keyboard(site, page):
     site.open_day("rush")
-    page.goto("/rush?plant=rush")
+    page.goto("/quote?plant=rush")
     page.get_by_label("Order id").focus()
     for text in ("R1", "B-light", "540", "1200"):
         page.keyboard.type(text)
         page.keyboard.press("Tab")
     page.keyboard.type("2000")
     page.keyboard.press("Enter")
-    expect(page.locator("#quote")).to_contain_text("Ready at")
+    expect(page.locator("#quote")).to_contain_text("Earliest")
     assert site.state("rush", "R1") is None
-    page.get_by_role("button", name="Place order R1").press("Enter")
+    page.get_by_role("button", name="Enter R1 as rush").press("Enter")
     expect(page.locator("h1")).to_have_text("Order R1")
     expect(page.locator(".tag.rush").first).to_be_visible()
 
@@ -144,12 +113,70 @@ def test_what_to_buy_shows_a_paper_that_is_missing(site, page):
     site.post("order.cancelled", {"plant": "floor", "order_id": "W"})
 
 
-def test_an_operator_reports_a_short_count(site, page):
+def test_a_short_count_is_asked_about_and_can_be_accepted(site, page):
     site.open_day("floor")
     name = site.runs("floor")[0]["cuts"][0]["order_id"]
     page.goto("/runs?plant=floor")
-    page.get_by_role("button", name="Started").first.click()
-    page.get_by_label(f"Good {name}").fill("4000")
-    page.get_by_role("button", name="Done").first.click()
+    page.get_by_role("button", name="Start run").click()
+    page.locator(".current").get_by_label(f"Good {name}").fill("2000")
+    page.get_by_role("button", name="Done", exact=True).click()
+    expect(page.get_by_role("dialog")).to_contain_text(f"The count of {name} is 2,000")
+    page.get_by_role("button", name="Done anyway").click()
     expect(page.locator("#done-toggle")).to_be_visible()
-    assert site.get("floor", f"orders/{name}")["blanks_made"] == 4000
+    page.goto(f"/orders?plant=floor&q={name}")
+    page.get_by_role("button", name="Accept 2,000 as complete").click()
+    expect(page.locator("#details")).to_contain_text("Accepted with 2,000")
+    assert [run["state"] for run in site.runs("floor") if run["cuts"][0]["order_id"] == name] == [
+        "done"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("path", "label"),
+    [
+        ("/warehouse", "Reason"),
+        ("/outlook", "Reason"),
+        ("/runs", "Reason for a stop"),
+        ("/quote", "Customer"),
+        ("/orders", "Order or customer"),
+    ],
+)
+def test_no_update_touches_a_form_in_use_the_focus_or_the_scroll_position(site, page, path, label):
+    if not site.runs("typing"):
+        site.open_day("typing")
+    page.set_viewport_size({"width": 820, "height": 300})
+    page.goto(f"{path}?plant=typing")
+    if path == "/warehouse":
+        page.get_by_text("Reject a roll").last.click()
+    field = page.get_by_label(label, exact=True).locator("visible=true").last
+    field.press_sequentially("damged")
+    for _ in range(3):
+        page.keyboard.press("ArrowLeft")
+    before = field.bounding_box()
+    for name in (f"white{path}", f"more{path}"):  # The first one puts an alert above the form.
+        mark = page.locator("body").get_attribute("data-mark")
+        site.post("order.placed", order("typing", name, grade="B-white"))
+        expect(page.locator("body")).not_to_have_attribute("data-mark", mark)
+    expect(page.locator("#short")).to_be_attached()
+    assert field.bounding_box()["y"] == pytest.approx(before["y"], abs=1)
+    page.keyboard.type("a")
+    expect(field).to_have_value("damaged")
+
+
+def test_an_upload_shows_what_differs_before_it_sends_that(site, page, tmp_path):
+    def upload(*rows):
+        book = tmp_path / "book.csv"
+        book.write_text("\n".join(["order_id,grade,width,length,quantity", *rows]))
+        page.get_by_label("CSV, TSV or xlsx").set_input_files(book)
+        page.get_by_role("button", name="See what would change").click()
+
+    page.goto("/tools?plant=files")
+    upload("A,B-light,500,1000,2000", "B,B-light,600,1000,2000")
+    page.get_by_role("button", name="Send 2 changes").click()
+    eventually(lambda: site.state("files", "B"))
+    site.post("order.cancelled", {"plant": "files", "order_id": "B"})
+    upload("A,B-light,500,1000,3000", "B,B-light,600,1000,2000")
+    expect(page.get_by_role("dialog")).to_contain_text("1 changed since the file was made")
+    page.get_by_role("button", name="Send 1 change").click()
+    expect(page.locator("#message")).to_contain_text("1 change sent")
+    assert site.state("files", "B") == "cancelled"

@@ -91,9 +91,14 @@ def test_a_corrected_count_changes_the_order_and_the_schedule_but_no_time(progre
     )
     floor.count(run, A=500)
     assert floor.runs_of("A")[1].run.cuts[0].blanks >= 1500
-    assert floor.runs[1].state == "frozen"
-    floor.count(run, A=2050)
-    assert floor.runs == [run]
+
+
+def test_a_run_that_makes_up_for_a_mistyped_count_goes_with_the_correction(floor):
+    run = floor.runs[0]
+    floor.complete(run, A=800)
+    assert [one.state for one in floor.runs_of("A")] == ["done", "frozen"]
+    floor.count(run, A=8000)
+    assert [one.state for one in floor.runs_of("A")] == ["done"]
 
 
 def test_a_restart_that_is_taken_back_leaves_one_stop(floor):
@@ -125,3 +130,12 @@ def test_the_report_sets_the_plan_against_what_happened(floor):
     assert (plan.orders_on_time, plan.orders, actual.orders_on_time, actual.orders) == (4, 4, 0, 2)
     late = [(row.order_id, bool(row.finish), round(row.minutes_late)) for row in report.orders[:2]]
     assert (late, report.complete) == ([("B", False, 10), ("A", True, 7)], False)
+
+
+def test_an_order_that_the_day_had_no_time_for_counts_against_it():
+    floor = Floor()
+    floor.settle(order("A"), order("huge", quantity=900_000, due=MONDAY + timedelta(hours=1)))
+    floor.facts.held.add("huge")
+    floor.wait(hours=2)
+    report = day_report(floor.standing, MONDAY.date(), floor.runs_of("A"), [], {})
+    assert (report.plan.orders_on_time, report.plan.orders, report.actual.orders) == (1, 2, 1)

@@ -4,18 +4,26 @@ from contextlib import contextmanager
 from uuid import uuid4
 
 import httpx
-from service.rig import eventually, order, plant_file, running
+from service.rig import Client, eventually, order, plant_file, running
 from store.databases import new_database
 
 
 class Site:
-    def __init__(self, daemon, token=None):
+    def __init__(self, daemon, broker, prefix, token=None):
+        self.broker, self.prefix = broker, prefix
         self.daemon, self.url = daemon, f"http://{daemon.http}"
         headers = {"authorization": f"Bearer {token}"} if token else {}
         self.http = httpx.Client(base_url=self.url, headers=headers, trust_env=False, timeout=30)
 
     def post(self, kind, data, **query):
         return self.http.post("/api/events", json=event(kind, data), params=query)
+
+    def send(self, kind, data):
+        """On the topic, as another system would."""
+        client = Client(self.broker, self.prefix)
+        client.send(kind, data)
+        client.flush()
+        client.close()
 
     def get(self, plant, path):
         return self.http.get(f"/api/plants/{plant}/{path}").json()
@@ -57,12 +65,13 @@ def event(kind, data):
 
 @contextmanager
 def serving(postgres, broker, folder, plants, *flags, token=None):
-    kafka = ["--kafka-bootstrap", broker, "--topic-prefix", f"test-{uuid4().hex[:8]}"]
+    prefix = f"test-{uuid4().hex[:8]}"
+    kafka = ["--kafka-bootstrap", broker, "--topic-prefix", prefix]
     files = [f"--plant={plant_file(folder, name)}" for name in plants]
     with (
         new_database(postgres) as url,
         running(folder, "--database-url", url, *kafka, *files, *flags) as daemon,
     ):
-        site = Site(daemon, token)
+        site = Site(daemon, broker, prefix, token)
         with site.http:
             yield site

@@ -33,7 +33,7 @@ class Figures:
     machine_hours: float
     """Running and changing over."""
     orders: int
-    """Those that it finishes, and those due by now that it should have."""
+    """Those that it finishes, and those that it should have finished."""
     orders_on_time: int
 
 
@@ -79,9 +79,13 @@ def day_report(
     plant, facts = standing.plant, standing.facts
     hours, end = working_hours(plant, facts, standing.now), min(standing.now, day_end(plant, day))
     done = [run for run in latest if run.state == "done"]
-    rows = _orders(standing, planned, done, orders, end)
-    expected = [row for row in rows if row.planned_finish]
-    timely = sum(not _minutes_late(row.deadline, row.planned_finish) for row in expected)
+    due = _due_on(standing, day)
+    rows = _orders(standing, planned, done, {**due, **orders}, end)
+    begun = min((run.start for run in done), default=end)
+    known = {name for name in due if standing.state.statuses[name].since <= begun}
+    expected = [row for row in rows if row.planned_finish or row.order_id in known]
+    finishing = (row for row in expected if row.planned_finish)
+    timely = sum(not _minutes_late(row.deadline, row.planned_finish) for row in finishing)
     judged = [row for row in rows if row.minutes_late is not None]
     calendar = hours.without_stops()
     plan = _figures(calendar, Facts(), planned, len(expected), timely)
@@ -149,6 +153,18 @@ def _stops(
     )
 
 
+def _due_on(standing: Trial, day: date) -> dict[str, Order]:
+    """The orders that this day had to finish, whether or not it had them in its schedule."""
+    plant, due = standing.plant, {}
+    opens, closes = day_start(plant, day), day_end(plant, day)
+    for name, status in standing.state.statuses.items():
+        made_before = status.state == "done" and (status.expected_finish or opens) <= opens
+        needed = status.order and not made_before and deadline(plant, status.order)
+        if status.order and needed and opens < needed <= closes and status.since < closes:
+            due[name] = status.order
+    return due
+
+
 def _orders(
     standing: Trial, planned: Runs, done: Runs, orders: Mapping[str, Order], end: datetime
 ) -> tuple[OrderInDay, ...]:
@@ -158,7 +174,7 @@ def _orders(
         _output(standing.facts, done),
     )
     rows = []
-    for name in dict.fromkeys([*to_make, *made]):
+    for name in dict.fromkeys([*to_make, *made, *orders]):
         order, status = orders.get(name), standing.state.statuses.get(name)
         due, finish = deadline(standing.plant, order) if order else None, finished.get(name)
         if status and status.state != "cancelled":  # A short count leaves more to make.

@@ -4,11 +4,9 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Literal
 
-from dryend.model.cost import element_cost
 from dryend.model.order import Order
 from dryend.planning.state.decision import Proposal, Task
 from dryend.planning.trial import Effect, Trial
-from dryend.solver.solo import solo_run, solo_ways
 
 SOLVER_SECONDS = 0.3
 SOLVES = 2
@@ -100,7 +98,6 @@ class Quoting:
         runs = (run for element in trial.state.in_order() for run in element.plain)
         shared = ([cut.order_id for cut in run.cuts] for run in runs)
         partners = {other: None for own in shared if name in own for other in own if other != name}
-        cost, excess = self._cost_of_the_order(trial, effect)
         return Offer(
             kind,
             rush,
@@ -108,25 +105,12 @@ class Quoting:
             status.day,
             status.late,
             status.reason if status.state in ("unscheduled", "held") else None,
-            round(cost, 2),
-            round(excess, 2),
+            effect.added_cost,
+            effect.added_excess,
             effect.made_late_order_ids,
             effect.unplanned_order_ids,
             tuple(partners),
         )
-
-    def _cost_of_the_order(self, trial: Trial, effect: Effect) -> tuple[float, float]:
-        """Work that is in no schedule counts as running alone.
-
-        So an order is not cheap for being left to a later day, nor dear for drawing others forward.
-        """
-        was, would_be = _unscheduled(self._before), _unscheduled(trial)
-        excess = effect.added_excess
-        excess += sum(_excess_alone(trial, one) for one in would_be - was)
-        excess -= sum(_excess_alone(trial, one) for one in was - would_be)
-        old, plant = self._before.facts.orders.get(self._order.order_id), trial.plant
-        board = plant.blanks_cost(self._order) - (plant.blanks_cost(old) if old else 0)
-        return board + excess, excess
 
 
 def cancellation(standing: Trial, order_id: str) -> Effect:
@@ -136,19 +120,7 @@ def cancellation(standing: Trial, order_id: str) -> Effect:
     return before.effect_of(before.revised(facts), order_id)
 
 
-def _worth(offer: Offer) -> tuple[bool, bool, int, bool, float]:
-    """The least is the best. Being rush is no way to save money, since it ties planning's hands."""
+def _worth(offer: Offer) -> tuple[bool, bool, int, float, bool]:
+    """The least is the best."""
     harmed = len(offer.made_late_order_ids) + len(offer.unplanned_order_ids)
-    return bool(offer.reason), offer.late, harmed, offer.rush, offer.added_cost
-
-
-def _unscheduled(trial: Trial) -> set[Order]:
-    waiting = (one for one in trial.state.statuses.values() if one.state == "waiting")
-    return {status.order for status in waiting if status.order and not status.blanks_made}
-
-
-def _excess_alone(trial: Trial, order: Order) -> float:
-    plant = trial.plant
-    run = solo_run(plant, order, *next(solo_ways(plant, order)))
-    cost = element_cost(plant, {order.order_id: order}, [run]) + plant.costs.stock_change
-    return cost - plant.blanks_cost(order)
+    return bool(offer.reason), offer.late, harmed, offer.added_cost, offer.rush

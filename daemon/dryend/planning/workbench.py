@@ -37,7 +37,8 @@ class Preview:
     suggestions: Sequence[Suggestion]
 
 
-def preview(standing: Trial, pattern: Pattern) -> Preview:
+def preview(standing: Trial, pattern: Pattern, *, with_effect: bool = True) -> Preview:
+    """The effect takes far longer to work out than the rest."""
     plant = standing.plant
     context = build_context(plant, standing.facts, standing.state, standing.now)
     built = build(context, pattern)
@@ -51,7 +52,7 @@ def preview(standing: Trial, pattern: Pattern) -> Preview:
     )
     uprooted = tuple(name for one in sharing for name in one.by_id if name not in built.orders)
     effect = None
-    if not built.faults:
+    if with_effect and not built.faults:
         before, facts = standing.revised(), standing.facts.copy()
         facts.patterns[""] = standing.now, pattern
         effect = before.effect_of(before.revised(facts))

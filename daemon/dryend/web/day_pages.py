@@ -41,7 +41,9 @@ async def board(page: ThePage, day: date | None = None) -> HTMLResponse:
         gap=gap_percent(page.plant, page.plan_state, shown.day),
         changes=changes,
         added=added,
-        troubles=[x for x in outlook if now and x.day > page.today and x.at_risk_count],
+        troubles=[
+            x for x in outlook if now and (x.at_risk_count if x.day > page.today else x.late_count)
+        ],
     )
 
 

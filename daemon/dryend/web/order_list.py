@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
-from dryend.model.days import day_of, deadline
+from dryend.model.days import day_of, day_start, deadline
 from dryend.model.order import Order
 from dryend.model.plant import Plant
 from dryend.planning.state.records import Status
@@ -15,7 +15,7 @@ class OrderRow(NamedTuple):
     order: Order | None
     deadline: datetime | None
     minutes_late: float | None
-    """As finished or expected. It is negative for time in hand, and None if nothing is known."""
+    """As finished or expected. For an order in no schedule, the least that it will be late."""
 
 
 SORTS: dict[str, Callable[[OrderRow], Any]] = {
@@ -49,7 +49,8 @@ def order_rows(plant: Plant, statuses: Iterable[Status], now: datetime) -> list[
             deadline(plant, status.order) if status.order else None,
             status.expected_finish,
         )
-        moment = finish or (now if due and due < now else None)
+        soonest = max(now, day_start(plant, status.day)) if status.day else now
+        moment = finish or (soonest if due and due < soonest else None)
         late = (moment - due).total_seconds() / 60 if due and moment else None
         rows.append(OrderRow(status, status.order, due, late))
     return sorted(rows, key=_trouble)

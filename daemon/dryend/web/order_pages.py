@@ -12,12 +12,12 @@ from pydantic import ValidationError
 from dryend.events.decode import explain
 from dryend.events.encode import announcement
 from dryend.events.inputs import OrderPlaced
-from dryend.model.cost import element_cost
 from dryend.model.names import suggest
 from dryend.model.order import Order
 from dryend.model.plant import Plant
 from dryend.planning.quote import cancellation
 from dryend.planning.state.records import Status
+from dryend.planning.trial import excess_alone
 from dryend.solver.reasons import impossible
 from dryend.solver.solo import solo_run, solo_ways
 from dryend.web import drawing, order_list
@@ -155,6 +155,6 @@ def _alone(plant: Plant, order: Order) -> dict[str, Any] | None:
     if impossible(plant, order):
         return None
     run, orders = solo_run(plant, order, *next(solo_ways(plant, order))), {order.order_id: order}
-    total = element_cost(plant, orders, [run]) + plant.costs.stock_change
+    excess = excess_alone(plant, order)
     trim = 100 * drawing.Shown((run,), orders).trim(run) / run.width
-    return {"run": run, "total": total, "excess": total - plant.blanks_cost(order), "trim": trim}
+    return {"run": run, "total": plant.blanks_cost(order) + excess, "excess": excess, "trim": trim}

@@ -46,6 +46,8 @@ class Page:
         self.writable = request.state.role == "write"
         self.is_update = "x-dryend-update" in request.headers
         """An open page asks for its live parts, so the others need not be worked out."""
+        self.may_wait = request.headers.get("x-dryend-update") == "whole"
+        """If not, what is slow is left out, and the page asks again for all of it."""
 
     def link(self, path: str, **query: object) -> str:
         named = {"plant": self.plant.name} if len(self.office.plants) > 1 else {}

@@ -34,7 +34,7 @@ async def pattern_page(page: ThePage, run: str = "", order: str = "", add: str =
         pattern = _read(page.plant.name, page.request.query_params)
     except ValidationError as error:
         return await _show(page, None, None, explain(error))
-    seen = await asyncio.to_thread(preview, page.standing, pattern)
+    seen = await asyncio.to_thread(preview, page.standing, pattern, with_effect=page.may_wait)
     if add.strip() and seen.built.runs:
         joined = _with_order(pattern, seen, add.strip(), page.plant.corrugator.knives)
         return RedirectResponse(_address(page, _refit_last(page, joined)), 303)

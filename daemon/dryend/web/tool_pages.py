@@ -21,5 +21,5 @@ async def log(page: ThePage) -> HTMLResponse:
     async with page.office.engine.connect() as connection:
         revisions = await views.summaries(connection, page.plant.name, None, 50)
         actions = await views.actions(connection, page.plant.name, 50)
-        steps = await undo.latest(connection, page.plant.name, 10)
+        steps = await undo.latest(connection, page.plant.name, 20)
     return await page.show("log.html", revisions=revisions, actions=actions, steps=steps)

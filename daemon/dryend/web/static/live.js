@@ -1,7 +1,7 @@
 // Keeps the parts with data-live current, by changing only the nodes that differ.
 // A form in use is left as it is, and so are the focus and the scroll position.
 const { body } = document;
-let busy = false, again = false, paused = false, silence;
+let busy = false, again = false, paused = false, hasty = false, loading, silence;
 
 const isField = (node) => node.matches("input:not([type=hidden]), select, textarea");
 
@@ -72,7 +72,15 @@ function show(fresh) {
     if (part) update(old, part, inUse);
   }
   if (before !== null && focused.isConnected && isField(focused)) scrollBy(0, top() - before);
+  if (!focused.isConnected) document.getElementById(focused.id)?.focus({ preventScroll: true });
   body.dataset.mark = fresh.body.dataset.mark;
+}
+
+// After an edit, the quick part of the answer comes first.
+export function preview() {
+  hasty = true;
+  loading?.abort();
+  refresh();
 }
 
 export async function refresh() {
@@ -80,16 +88,16 @@ export async function refresh() {
   if (busy) return;
   busy = true;
   while (again && !paused) {
-    again = false;
     try {
-      const address = location.href;
-      const response = await fetch(address, { headers: { "x-dryend-update": "1" } });
+      const address = location.href, headers = { "x-dryend-update": hasty ? "quick" : "whole" };
+      [loading, again, hasty] = [new AbortController(), hasty, false];
+      const response = await fetch(address, { headers, signal: loading.signal });
       if (!response.ok) throw new Error(response.statusText);
       const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
       if (paused || address !== location.href) again = true;
       else show(fresh);
-    } catch {
-      connected(false);
+    } catch (error) {
+      if (error.name !== "AbortError") connected(false);
     }
   }
   busy = false;
