@@ -13,8 +13,8 @@ from dryend.events.outputs import ScheduleUpdated, read_output
 from dryend.events.streams import Stream
 from dryend.model.order import Order
 from dryend.model.roll import Roll
-from dryend.service import kafka
-from dryend.service.client import Outgoing, follow, publish
+from dryend.service.kafka import clients
+from dryend.service.kafka.exchange import Outgoing, follow, publish
 from dryend.service.settings import Settings
 
 PATIENCE_SECONDS = 180
@@ -68,7 +68,7 @@ async def connected(settings: Settings) -> AsyncIterator[Customer]:
             async for value in values:
                 customer.hear(value)
 
-    async with kafka.producing(settings) as producer, asyncio.TaskGroup() as group:
+    async with clients.producing(settings) as producer, asyncio.TaskGroup() as group:
         customer = Customer(producer, settings.topic_prefix)
         task = group.create_task(listen())
         yield customer

@@ -15,8 +15,8 @@ from benchmarks.service.workload import Workload
 from dryend.events.encode import announcement, encode_input
 from dryend.events.streams import INPUTS, Message
 from dryend.files.shipped import shipped
-from dryend.service import kafka
-from dryend.service.client import BATCH, partitions_of
+from dryend.service.kafka import clients
+from dryend.service.kafka.exchange import BATCH, partitions_of
 from dryend.store.database import connect, migrate
 from dryend.store.leases import acquire
 
@@ -58,10 +58,10 @@ async def _hold_lease(site: Site) -> None:
 
 
 async def _send(site: Site, messages: list[Message]) -> None:
-    async with kafka.producing(site.settings) as producer:
+    async with clients.producing(site.settings) as producer:
         for start in range(0, len(messages), BATCH):
             batch = messages[start : start + BATCH]
-            for failure in await kafka.send_each(producer, site.settings.topic_prefix, batch):
+            for failure in await clients.send_each(producer, site.settings.topic_prefix, batch):
                 if failure:
                     raise failure
 
@@ -81,7 +81,7 @@ async def _seconds_to_ingest(database: asyncpg.Connection, count: int) -> float:
 async def _seconds_to_copy(site: Site, database: asyncpg.Connection, count: int) -> float:
     await database.execute(BARE_TABLE)
     partitions = await partitions_of(site.settings, INPUTS)
-    async with kafka.consuming(site.settings, auto_offset_reset="earliest") as consumer:
+    async with clients.consuming(site.settings, auto_offset_reset="earliest") as consumer:
         consumer.assign(partitions)
         for partition in partitions:
             await consumer.position(partition)

@@ -18,7 +18,7 @@ from dryend.model.roll import Roll
 from dryend.planning.revise import revise
 from dryend.planning.state.facts import Facts
 from dryend.planning.state.plan_state import PlanState
-from dryend.service.announce import announcements
+from dryend.service.planner.announce import announcements
 from dryend.store.facts import take_in
 
 PLANT = load_plant(shipped("config") / "example" / "plant.toml")

@@ -11,7 +11,7 @@ from service.rig import Client, dryend, eventually, order, plant_file, running
 
 from dryend.events.streams import INPUTS, OUTPUTS, Stream
 from dryend.files.shipped import shipped
-from dryend.service.doctor import examine
+from dryend.service.monitoring.doctor import examine
 from dryend.service.settings import load_settings
 from tests.kafka.secured import PASSWORD, make_certificates, secured_kafka, secured_postgres
 

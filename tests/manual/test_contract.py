@@ -9,7 +9,7 @@ import jsonschema
 
 from dryend.events.contract import contract_files
 from dryend.events.encode import announcement, encode_input, encode_output
-from dryend.service.announce import announcements
+from dryend.service.planner.announce import announcements
 from tests.books import order
 from tests.planning.floor import Floor
 

@@ -4,7 +4,7 @@ from datetime import timedelta
 import pytest
 
 from dryend.model.order import Order
-from dryend.service.announce import announcements
+from dryend.service.planner.announce import announcements
 from tests.books import order, scored, small_plant
 from tests.planning.floor import MONDAY, Floor
 

@@ -9,7 +9,7 @@ from dryend.model.plant import Grade, Layer
 from dryend.model.roll import Roll
 from dryend.planning.purchases import paper_outlook
 from dryend.planning.rolls.stock import stock_lines
-from dryend.service.announce import announcements
+from dryend.service.planner.announce import announcements
 from tests.books import order, papered_plant
 from tests.planning.floor import MONDAY, Floor
 

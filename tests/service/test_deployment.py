@@ -4,8 +4,8 @@ from service.rig import EXAMPLE, dryend
 from dryend.files.plant import load_plant
 from dryend.model.errors import InputError
 from dryend.service.embedded import free_address
-from dryend.service.file_events import snapshot_of
 from dryend.service.settings import load_settings
+from dryend.service.snapshots.file_events import snapshot_of
 
 PLANT = EXAMPLE / "plant.toml"
 

@@ -10,11 +10,11 @@ from store.databases import query
 from dryend.events.streams import Message, Stream
 from dryend.files.shipped import shipped
 from dryend.planning.revise import revise
-from dryend.service import planner
 from dryend.service.daemon import Daemon
+from dryend.service.planner import rounds as planner
 from dryend.service.plant_files import PlantFiles
+from dryend.service.runtime.tasks import race
 from dryend.service.settings import Settings
-from dryend.service.tasks import race
 from dryend.store.outbox import enqueue
 
 

@@ -16,8 +16,8 @@ from store.databases import new_database, query
 
 from dryend.model.errors import InputError
 from dryend.service.embedded import free_address
-from dryend.service.health import STUCK_SECONDS, Health
-from dryend.service.security import security_options
+from dryend.service.kafka.security import security_options
+from dryend.service.monitoring.health import STUCK_SECONDS, Health
 from dryend.service.settings import load_settings
 from dryend.store.database import connect
 
@@ -148,7 +148,7 @@ async def test_a_daemon_that_does_not_consume_though_its_servers_answer_is_unhea
 def test_logs_mask_a_password_that_a_library_quotes(log_format):
     script = f"""if True:
         import logging, structlog
-        from dryend.service.logs import configure_logs
+        from dryend.service.runtime.logs import configure_logs
         from dryend.service.settings import Settings
         url = "postgresql://me:open%2Fsesame@db/x"
         configure_logs(

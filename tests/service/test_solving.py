@@ -8,8 +8,8 @@ from types import SimpleNamespace
 import pytest
 
 from dryend.planning.state.decision import Proposal, Task
-from dryend.service.solving import Desk, SolverPool
-from dryend.service.tasks import Bell, race
+from dryend.service.runtime.tasks import WakeUp, race
+from dryend.service.workers.pool import SolverClient, SolverPool
 from tests.books import small_plant
 
 TASK = Task(date(2030, 1, 7), {"a": "1"}, SimpleNamespace(plant=small_plant(), orders=()))
@@ -33,22 +33,22 @@ class Dying:
 
 async def test_a_solve_gives_way_to_a_new_task_and_is_taken_up_again():
     pool = SolverPool()
-    first, second = Desk(pool, "first", Bell()), Desk(pool, "second", Bell())
+    first, second = SolverClient(pool, "first", WakeUp()), SolverClient(pool, "second", WakeUp())
     first.set_task(TASK)
     second.set_task(TASK)
     await race(pool.waiting.pop(0).solve_on(Slow()), asyncio.sleep(5))
     assert first.take().final is False
-    assert [(desk, desk.urgent) for desk in pool.waiting] == [(second, True), (first, False)]
+    assert [(solver, solver.urgent) for solver in pool.waiting] == [(second, True), (first, False)]
 
 
 async def test_a_task_that_kills_two_workers_is_left_until_the_orders_change():
     pool = SolverPool()
-    desk = Desk(pool, "plant", Bell())
-    desk.set_task(TASK)
+    solver = SolverClient(pool, "plant", WakeUp())
+    solver.set_task(TASK)
     for _ in range(2):
         with pytest.raises(ChildProcessError):
             await pool.waiting.pop().solve_on(Dying())
-    desk.set_task(TASK)
+    solver.set_task(TASK)
     assert not pool.waiting
-    desk.set_task(replace(TASK, fingerprints={"a": "2"}))
-    assert pool.waiting == [desk]
+    solver.set_task(replace(TASK, fingerprints={"a": "2"}))
+    assert pool.waiting == [solver]

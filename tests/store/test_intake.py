@@ -16,7 +16,7 @@ from dryend.model.roll import Roll
 from dryend.planning.state.facts import Facts
 from dryend.planning.state.plan_state import PlanState
 from dryend.planning.state.records import Status
-from dryend.service.ingest import Ingest
+from dryend.service.ingest.consumer import Ingest
 from dryend.service.settings import Settings
 from dryend.store import admission
 from dryend.store.dead_letters import reject

@@ -18,8 +18,8 @@ from dryend.model.roll import Roll
 from dryend.planning.revise import revise
 from dryend.planning.state.facts import Facts
 from dryend.planning.state.plan_state import PlanState
-from dryend.service.announce import announcements
-from dryend.service.housekeeping import keep_house
+from dryend.service.planner.announce import announcements
+from dryend.service.runtime.housekeeping import keep_house
 from dryend.service.settings import Settings
 from dryend.store import retention, tables
 from dryend.store.dead_letters import reject

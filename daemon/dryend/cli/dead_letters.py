@@ -75,8 +75,8 @@ def retry_letters(
     """
     import asyncio
 
+    from dryend.service.ingest.retry import retry
     from dryend.service.plant_files import PlantFiles
-    from dryend.service.retry import retry
     from dryend.service.settings import load_settings
     from dryend.store import dead_letters as store
 
@@ -118,8 +118,8 @@ def _whole_id(start: str, ids: list[str]) -> str:
 async def _database(settings: "Settings") -> AsyncIterator["AsyncEngine"]:
     from dryend.files.shipped import shipped
     from dryend.service.embedded import embedded_database_url
-    from dryend.service.logs import redactor
-    from dryend.service.tasks import SERVER_ERRORS, cause_of
+    from dryend.service.runtime.logs import redactor
+    from dryend.service.runtime.tasks import SERVER_ERRORS, cause_of
     from dryend.store.database import NewerSchemaError, connect, schema_is_current
 
     if settings.database_url and not settings.embedded:

@@ -14,11 +14,11 @@ from dryend.events.inputs import OrderInput
 from dryend.model.order import Order
 from dryend.model.plant import Plant
 from dryend.model.roll import Roll
-from dryend.service import kafka
-from dryend.service.client import Outgoing, follow, publish
 from dryend.service.daemon import Daemon
+from dryend.service.kafka import clients as kafka
+from dryend.service.kafka.exchange import Outgoing, follow, publish
+from dryend.service.runtime.tasks import race
 from dryend.service.settings import Settings
-from dryend.service.tasks import race
 from dryend.simulation.floor import floor_events, sales_events
 from dryend.simulation.morning import Step
 from dryend.simulation.subscriber import Subscriber

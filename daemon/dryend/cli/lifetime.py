@@ -14,8 +14,8 @@ from dryend.model.errors import InputError
 from dryend.service.daemon import Daemon
 from dryend.service.embedded import embedded_servers
 from dryend.service.plant_files import PlantFiles
+from dryend.service.runtime.tasks import cause_of, race
 from dryend.service.settings import Settings
-from dryend.service.tasks import cause_of, race
 from dryend.web.app import make_app
 from dryend.web.guard import check_exposure
 from dryend.web.server import listen, serve

@@ -47,7 +47,7 @@ def run(
     Each flag is also a variable, such as DRYEND_DATABASE_URL, and a key in the settings file.
     """
     from dryend.cli.lifetime import run_daemon, until_signalled
-    from dryend.service.logs import configure_logs
+    from dryend.service.runtime.logs import configure_logs
     from dryend.service.settings import load_settings
 
     settings = load_settings(

@@ -12,8 +12,8 @@ from dryend.model.errors import InputError
 if TYPE_CHECKING:
     from dryend.events.snapshots import Snapshot
     from dryend.model.plant import Plant
-    from dryend.service.sending import Knowledge
     from dryend.service.settings import Settings
+    from dryend.service.snapshots.sending import Knowledge
 
 
 def send(
@@ -52,10 +52,10 @@ def send(
     from dryend.events.decode import RejectedError
     from dryend.events.snapshots import compare
     from dryend.files.plant import load_plant
-    from dryend.service.client import Outgoing, send_events
-    from dryend.service.file_events import describe, merged, snapshot_of
-    from dryend.service.logs import configure_logs
+    from dryend.service.kafka.exchange import Outgoing, send_events
+    from dryend.service.runtime.logs import configure_logs
     from dryend.service.settings import load_settings
+    from dryend.service.snapshots.file_events import describe, merged, snapshot_of
 
     settings = load_settings(
         settings_file,
@@ -101,9 +101,9 @@ def _saved(file: Path) -> datetime:
 async def _known(settings: "Settings", plant: "Plant", snapshot: "Snapshot") -> "Knowledge":
     from aiokafka.errors import TopicAuthorizationFailedError
 
-    from dryend.service.logs import redactor
-    from dryend.service.sending import known_in_database, known_on_topics
-    from dryend.service.tasks import SERVER_ERRORS, cause_of
+    from dryend.service.runtime.logs import redactor
+    from dryend.service.runtime.tasks import SERVER_ERRORS, cause_of
+    from dryend.service.snapshots.sending import known_in_database, known_on_topics
 
     if settings.database_url and not settings.embedded:
         try:

@@ -40,8 +40,8 @@ def watch(
     from dryend.cli.lifetime import reaching_kafka, until_signalled
     from dryend.events.outputs import read_output
     from dryend.events.streams import Stream
-    from dryend.service.client import follow
-    from dryend.service.logs import configure_logs
+    from dryend.service.kafka.exchange import follow
+    from dryend.service.runtime.logs import configure_logs
     from dryend.service.settings import load_settings
 
     settings = load_settings(

@@ -12,20 +12,20 @@ import structlog
 
 from dryend.events.streams import Stream
 from dryend.model.errors import InputError
-from dryend.service import kafka
-from dryend.service.audit import Auditor
-from dryend.service.hints import pass_on_hints
-from dryend.service.housekeeping import keep_house
-from dryend.service.ingest import Ingest
-from dryend.service.leasing import Leasing
-from dryend.service.planner import Planner
+from dryend.service.ingest.consumer import Ingest
+from dryend.service.ingest.retry import retry_unknown_grades
+from dryend.service.kafka import clients
+from dryend.service.kafka.topics import prepare_topics
+from dryend.service.planner.rounds import Planner
 from dryend.service.plant_files import PlantFiles
-from dryend.service.relay import relay
-from dryend.service.retry import retry_unknown_grades
+from dryend.service.publish.audit import Auditor
+from dryend.service.publish.relay import relay
+from dryend.service.runtime.housekeeping import keep_house
+from dryend.service.runtime.leasing import Leasing
+from dryend.service.runtime.notifications import pass_on_notifications
+from dryend.service.runtime.tasks import WakeUp, cause_of, race, retry_forever
 from dryend.service.settings import Settings
-from dryend.service.solving import SolverPool
-from dryend.service.tasks import Bell, cause_of, persist, race
-from dryend.service.topics import prepare_topics
+from dryend.service.workers.pool import SolverPool
 from dryend.store.database import NewerSchemaError, connect, migrate
 from dryend.store.leases import DEAD_LETTERS, Lease
 
@@ -52,8 +52,8 @@ class Daemon:
         self.engine = connect(settings.database_url.get_secret_value())
         self._migrations = migrations
         self._holder = f"{socket.gethostname()}/{os.getpid()}/{uuid4().hex[:8]}"
-        self._planners = {name: Bell() for name in plants}
-        self._relays = {name: Bell() for name in (*plants, DEAD_LETTERS)}
+        self._planners = {name: WakeUp() for name in plants}
+        self._relays = {name: WakeUp() for name in (*plants, DEAD_LETTERS)}
         self._auditor = Auditor(settings, self.engine)
         self._leasing = Leasing(self.engine, plants, self._holder, self._lead)
         self.pool = SolverPool()
@@ -69,20 +69,20 @@ class Daemon:
 
     async def run(self) -> None:
         """Until cancelled. It waits for servers that are down, but not for wrong settings."""
-        workers = (persist("solver", self.pool.serve) for _ in range(self.settings.workers))
+        workers = (retry_forever("solver", self.pool.serve) for _ in range(self.settings.workers))
         try:
             await race(self._serve(), *workers)
         finally:
             await self.engine.dispose()
 
     async def _serve(self) -> None:
-        await persist("database", self._migrate)
-        await persist("topics", self._prepare_topics)
+        await retry_forever("database", self._migrate)
+        await retry_forever("topics", self._prepare_topics)
         await race(
-            persist("ingest", self._ingest.run),
-            persist("audit", self._auditor.run),
-            persist("leases", self._hold_leases),
-            persist("plant files", partial(self.plant_files.watch, self._plant_changed)),
+            retry_forever("ingest", self._ingest.run),
+            retry_forever("audit", self._auditor.run),
+            retry_forever("leases", self._hold_leases),
+            retry_forever("plant files", partial(self.plant_files.watch, self._plant_changed)),
         )
 
     async def _plant_changed(self, name: str) -> None:
@@ -104,15 +104,17 @@ class Daemon:
 
     async def _prepare_topics(self) -> None:
         emptied = list(Stream) if self.settings.embedded else []
-        async with kafka.administering(self.settings) as admin:
+        async with clients.administering(self.settings) as admin:
             await prepare_topics(self.settings, self.engine, admin, emptied)
 
     async def _hold_leases(self) -> None:
         """Once a connection breaks, Postgres may have been restored: all start from it afresh."""
-        await race(self._leasing.run(), pass_on_hints(self.engine, self._planners, self._relays))
+        await race(
+            self._leasing.run(), pass_on_notifications(self.engine, self._planners, self._relays)
+        )
 
     def _wake(self, name: str) -> None:
-        (self._relays if name == DEAD_LETTERS else self._planners)[name].ring()
+        (self._relays if name == DEAD_LETTERS else self._planners)[name].set()
 
     async def _lead(self, lease: Lease) -> None:
         """A relay outlives its planner's failures and the other way round, but not the lease."""
@@ -134,4 +136,4 @@ class Daemon:
                 outgoing,
                 settings.retention_days,
             ).run
-        await race(*(persist(part, work, lease=lease.name) for part, work in parts.items()))
+        await race(*(retry_forever(part, work, lease=lease.name) for part, work in parts.items()))

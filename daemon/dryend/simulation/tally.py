@@ -16,7 +16,7 @@ from dryend.model.rules import run_faults
 from dryend.planning.horizon.lots import lot_size
 from dryend.planning.state.decision import Decision, Schedule
 from dryend.planning.state.records import Status
-from dryend.service.announce import announcements
+from dryend.service.planner.announce import announcements
 from dryend.simulation.pull_audit import PullAudit, RollFigures
 
 

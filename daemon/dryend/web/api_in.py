@@ -15,7 +15,7 @@ from dryend.events.snapshots import UPLOAD, Verdict, compare
 from dryend.files.source import Upload
 from dryend.model.errors import InputError
 from dryend.planning.trial import Trial
-from dryend.service.file_events import describe, snapshot_of
+from dryend.service.snapshots.file_events import describe, snapshot_of
 from dryend.store import snapshots, views
 from dryend.store import undo as steps
 from dryend.store.intake import BOARD

@@ -20,7 +20,7 @@ from dryend.planning.purchases import PaperOutlook
 from dryend.planning.quote import Quote, cancellation
 from dryend.planning.state.facts import Facts
 from dryend.planning.trial import Effect
-from dryend.service.announce import outlook_data, pull_data, status_data
+from dryend.service.planner.announce import outlook_data, pull_data, status_data
 from dryend.store import views
 from dryend.web.days import load_day, load_report
 from dryend.web.downloads import report_tables, schedule_tables, with_corrections

@@ -11,7 +11,7 @@ from fastapi.responses import JSONResponse
 from sqlalchemy.exc import SQLAlchemyError
 
 from dryend.service.daemon import Daemon
-from dryend.service.tasks import cause_of
+from dryend.service.runtime.tasks import cause_of
 from dryend.web import (
     api_in,
     api_out,

@@ -14,7 +14,7 @@ from dryend.planning.recovery import read_back
 from dryend.planning.state.facts import Facts
 from dryend.planning.state.records import ScheduledElement, ScheduledRun
 from dryend.planning.trial import Trial
-from dryend.service.announce import scheduled_run
+from dryend.service.planner.announce import scheduled_run
 from dryend.store import views
 
 

@@ -14,7 +14,7 @@ from dryend.planning.actuals import DayReport, OrderInDay, StopInDay
 from dryend.planning.observe.work import believed_counts
 from dryend.planning.state.facts import Facts
 from dryend.planning.state.plan_state import PlanState
-from dryend.service.announce import scheduled_run
+from dryend.service.planner.announce import scheduled_run
 
 
 def schedule_tables(

@@ -3,8 +3,8 @@
 from fastapi import APIRouter, Response
 
 from dryend.service.daemon import Daemon
-from dryend.service.health import Health
-from dryend.service.scrape import scrape
+from dryend.service.monitoring.health import Health
+from dryend.service.monitoring.scrape import scrape
 
 PROMETHEUS_TEXT = "text/plain; version=0.0.4; charset=utf-8"
 

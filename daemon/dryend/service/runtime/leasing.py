@@ -11,7 +11,7 @@ from typing import Any
 import structlog
 from sqlalchemy.ext.asyncio import AsyncEngine
 
-from dryend.service.tasks import SERVER_ERRORS, Bell
+from dryend.service.runtime.tasks import SERVER_ERRORS, WakeUp
 from dryend.store import leases
 from dryend.store.leases import DEAD_LETTERS, Lease, LeaseLostError
 
@@ -36,7 +36,7 @@ class Leasing:
         self._team = sha256(repr(self._plants).encode()).hexdigest()[:16]
         self._holder = holder
         self._work = work
-        self._bell = Bell()
+        self._wake_up = WakeUp()
         self.held: dict[Lease, asyncio.Task[None]] = {}
 
     async def run(self) -> None:
@@ -44,7 +44,7 @@ class Leasing:
             while True:
                 async with asyncio.timeout(TERM.total_seconds()):
                     await self._round()
-                await self._bell.wait(ROUND_SECONDS)
+                await self._wake_up.wait(ROUND_SECONDS)
         finally:
             await self._stop(list(self.held))
             # Spares the successor a wait. If it fails, the leases run out by themselves.
@@ -79,7 +79,7 @@ class Leasing:
         try:
             await self._work(lease)
         except LeaseLostError:
-            self._bell.ring()
+            self._wake_up.set()
         except Exception:
             log.exception("failed", part="lease", lease=lease.name)
 

@@ -11,10 +11,10 @@ from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from dryend.events.streams import COMPACTED, INPUTS, Stream
 from dryend.files.plant import load_plant
 from dryend.model.errors import InputError
-from dryend.service import kafka
 from dryend.service.embedded import require_embedded
+from dryend.service.kafka import clients
+from dryend.service.runtime.tasks import SERVER_ERRORS, cause_of
 from dryend.service.settings import Settings
-from dryend.service.tasks import SERVER_ERRORS, cause_of
 from dryend.store import database, figures
 
 CHECK_SECONDS = 20
@@ -86,17 +86,17 @@ async def _postgres(settings: Settings, migrations: Path) -> AsyncIterator[Findi
 
 async def _kafka(settings: Settings) -> AsyncIterator[Finding]:
     prefix = settings.topic_prefix
-    async with kafka.administering(settings) as admin:
+    async with clients.administering(settings) as admin:
         cluster = await admin.describe_cluster()
         where = f"{settings.kafka_bootstrap} over {settings.kafka_security_protocol}"
         yield Finding("ok", "kafka", f"{where}, brokers: {len(cluster['brokers'])}")
-        if missing := await kafka.missing_streams(admin, prefix):
-            await kafka.create_topics(admin, settings, missing, dry_run=True)
+        if missing := await clients.missing_streams(admin, prefix):
+            await clients.create_topics(admin, settings, missing, dry_run=True)
             names = ", ".join(stream.topic(prefix) for stream in missing)
             yield Finding("warning", "topics", f"missing, and `dryend run` will create: {names}")
         else:
             yield Finding("ok", "topics", f"all {len(Stream)} exist")
-        if cluster.get("cluster_id") == kafka.EMBEDDED_CLUSTER:
+        if cluster.get("cluster_id") == clients.EMBEDDED_CLUSTER:
             yield Finding("warning", "kafka", "this broker keeps its topics in memory only")
             return
         for stream in Stream:

@@ -10,7 +10,7 @@ from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, ConsumerRecord
 from aiokafka.errors import IllegalStateError, KafkaError
 from sqlalchemy.ext.asyncio import AsyncEngine
 
-from dryend.service import metrics
+from dryend.service.runtime import metrics
 from dryend.store.offsets import Position, load_positions, move_positions, save_offsets
 
 log = structlog.get_logger(__name__)
@@ -32,7 +32,7 @@ class Assignment(ConsumerRebalanceListener):  # type: ignore[misc]
         self.changed = True
 
 
-class Bookmarks:
+class ConsumerOffsets:
     def __init__(self, engine: AsyncEngine) -> None:
         self._engine = engine
         self._checked_at = 0.0

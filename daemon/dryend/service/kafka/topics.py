@@ -9,7 +9,8 @@ from aiokafka.errors import UnknownTopicOrPartitionError
 from sqlalchemy.ext.asyncio import AsyncEngine
 
 from dryend.events.streams import COMPACTED, Stream
-from dryend.service import kafka, metrics
+from dryend.service.kafka import clients
+from dryend.service.runtime import metrics
 from dryend.service.settings import Settings
 from dryend.store.audits import forget_marks, lock_audits
 from dryend.store.offsets import forget_offsets
@@ -29,7 +30,7 @@ async def prepare_topics(
     Postgres learns that first: a crash in between must not leave an old offset on a new topic.
     """
     prefix = settings.topic_prefix
-    missing = await kafka.missing_streams(admin, prefix)
+    missing = await clients.missing_streams(admin, prefix)
     if not (empty := {*missing, *emptied}):
         return
     topics = [stream.topic(prefix) for stream in empty]
@@ -41,7 +42,7 @@ async def prepare_topics(
     for topic in sorted(read.difference(stream.topic(prefix) for stream in emptied)):
         log.error("offset_out_of_range", topic=topic, cause="the topic is gone")
         metrics.count_offset_out_of_range()
-    await kafka.create_topics(admin, settings, missing)
+    await clients.create_topics(admin, settings, missing)
     if missing:
         log.info("topics_created", topics=[stream.topic(prefix) for stream in missing])
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field, replace
 import structlog
 
 from dryend.planning.state.decision import Proposal, Task
-from dryend.service import metrics
-from dryend.service.tasks import Bell, race
-from dryend.service.worker import Worker, started_worker
+from dryend.service.runtime import metrics
+from dryend.service.runtime.tasks import WakeUp, race
+from dryend.service.workers.process import Worker, started_worker
 
 log = structlog.get_logger(__name__)
 
@@ -40,32 +40,32 @@ class SolverPool:
     """Tasks that have had no turn go first. Otherwise plants go in the order they asked in."""
 
     def __init__(self) -> None:
-        self.waiting: list[Desk] = []
+        self.waiting: list[SolverClient] = []
         self.workers = 0
         self._asked = asyncio.Event()
         self._idle = 0
 
     @property
     def pressed(self) -> bool:
-        return sum(desk.urgent for desk in self.waiting) > self._idle
+        return sum(solver.urgent for solver in self.waiting) > self._idle
 
-    def ask(self, desk: "Desk") -> None:
-        self.waiting.append(desk)
+    def ask(self, solver: "SolverClient") -> None:
+        self.waiting.append(solver)
         self._asked.set()
 
     async def solve_once(self, plant: str, task: Task, patience: float) -> Proposal | None:
         """For a question that is no part of planning. None if no worker answers in time."""
-        bell, proposal = Bell(), None
-        desk = Desk(self, plant, bell)
-        desk.set_task(task)
+        wake_up, proposal = WakeUp(), None
+        solver = SolverClient(self, plant, wake_up)
+        solver.set_task(task)
         try:
             with suppress(TimeoutError):
                 async with asyncio.timeout(patience if self.workers else 0):
                     while not (proposal and proposal.final):
-                        await bell.wait(None)
-                        proposal = desk.take() or proposal
+                        await wake_up.wait(None)
+                        proposal = solver.take() or proposal
         finally:
-            desk.set_task(None)
+            solver.set_task(None)
         return proposal and replace(proposal, final=True)
 
     async def serve(self) -> None:
@@ -90,18 +90,18 @@ class SolverPool:
                     await self._asked.wait()
             finally:
                 self._idle -= 1
-            desk = max(self.waiting, key=lambda desk: desk.urgent)
-            self.waiting.remove(desk)
-            await desk.solve_on(worker)
+            solver = max(self.waiting, key=lambda solver: solver.urgent)
+            self.waiting.remove(solver)
+            await solver.solve_on(worker)
 
 
-class Desk:
+class SolverClient:
     """One planner's place at the pool: its newest task and the newest proposal for it."""
 
-    def __init__(self, pool: SolverPool, plant: str, bell: Bell) -> None:
+    def __init__(self, pool: SolverPool, plant: str, wake_up: WakeUp) -> None:
         self._pool = pool
         self._plant = plant
-        self._bell = bell
+        self._wake_up = wake_up
         self._job: Job | None = None
         self._in_pool = False
         self._proposal: Proposal | None = None
@@ -170,7 +170,7 @@ class Desk:
                 first = self._proposal is None
                 self._proposal = proposal if whole else replace(proposal, final=False)
                 if first or proposal.final:
-                    self._bell.ring()
+                    self._wake_up.set()
         log.info(
             "solved" if whole else "solve_gave_way" if job.giving_way else "solve_superseded",
             plant=self._plant,

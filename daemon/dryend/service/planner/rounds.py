@@ -17,12 +17,12 @@ from dryend.planning.revise import revise
 from dryend.planning.state.decision import Decision, Proposal, Task
 from dryend.planning.state.facts import Facts
 from dryend.planning.state.plan_state import PlanState
-from dryend.service import metrics
-from dryend.service.announce import announcements
-from dryend.service.audit import Auditor
-from dryend.service.recovery import recovered_plan_state
-from dryend.service.solving import Desk, SolverPool
-from dryend.service.tasks import Bell
+from dryend.service.planner.announce import announcements
+from dryend.service.planner.recovery import recovered_plan_state
+from dryend.service.publish.audit import Auditor
+from dryend.service.runtime import metrics
+from dryend.service.runtime.tasks import WakeUp
+from dryend.service.workers.pool import SolverClient, SolverPool
 from dryend.store.facts import refresh_facts
 from dryend.store.history import record_schedules
 from dryend.store.leases import Lease, LeaseLostError, fence
@@ -45,8 +45,8 @@ class Planner:
     lease: Lease
     pool: SolverPool
     auditor: Auditor
-    bell: Bell
-    relay: Bell
+    wake_up: WakeUp
+    relay: WakeUp
     retention_days: int
 
     @property
@@ -57,25 +57,25 @@ class Planner:
     async def run(self) -> None:
         """Events that arrive during a round are all taken in the next, so bursts coalesce."""
         await self.auditor.catch_up()
-        self.bell.take_cause()  # It also rings while another daemon has the plant.
+        self.wake_up.take_cause()  # It is also set while another daemon has the plant.
         facts = Facts()
         version = await self._refresh(facts, 0)
         plan_state = await recovered_plan_state(self.engine, self.lease, self.plant, facts)
         wake_at = retire_at = datetime.now(UTC)
-        desk = Desk(self.pool, self.plant.name, self.bell)
+        solver = SolverClient(self.pool, self.plant.name, self.wake_up)
         log.info("planning", plant=self.plant.name, revision=plan_state.summary.revision)
         try:
             while True:
-                known, arrived = version, self.bell.take_cause()
+                known, arrived = version, self.wake_up.take_cause()
                 version = await self._refresh(facts, known)
-                proposal = desk.take()
+                proposal = solver.take()
                 now = datetime.now(UTC)
                 new_plant = self.plant.fingerprint != plan_state.summary.plant
                 if version != known or new_plant or proposal is not None or now >= wake_at:
-                    decision = await self._decide(facts, plan_state, now, proposal, desk)
+                    decision = await self._decide(facts, plan_state, now, proposal, solver)
                     if await _commit(self.engine, self.lease, plan_state, decision, now):
-                        self.relay.ring(arrived)
-                    desk.set_task(decision.task or await self._proof_task(decision, now))
+                        self.relay.set(arrived)
+                    solver.set_task(decision.task or await self._proof_task(decision, now))
                     plan_state, wake_at = decision.plan_state, decision.wake_at
                 if now >= retire_at:
                     plan_state, retire_at = (
@@ -83,9 +83,11 @@ class Planner:
                         now + RETIRE_EVERY,
                     )
                 left = (wake_at - datetime.now(UTC)).total_seconds()
-                await self.bell.wait(max(SHORTEST_WAIT, min(LONGEST_WAIT, desk.patience, left)))
+                await self.wake_up.wait(
+                    max(SHORTEST_WAIT, min(LONGEST_WAIT, solver.patience, left))
+                )
         finally:
-            desk.set_task(None)
+            solver.set_task(None)
             metrics.forget_plant(self.plant.name)
 
     async def _refresh(self, facts: Facts, known: int) -> int:
@@ -101,7 +103,7 @@ class Planner:
         plan_state: PlanState,
         now: datetime,
         proposal: Proposal | None,
-        desk: Desk,
+        solver: SolverClient,
     ) -> Decision:
         """A proposal that planning cannot digest must not keep events from being answered."""
         if proposal is not None:
@@ -110,7 +112,7 @@ class Planner:
                 return await asyncio.to_thread(revise, self.plant, facts, plan_state, now, proposal)
             except Exception:
                 log.exception("failed", part="proposal", lease=self.lease.name)
-                desk.shelve(proposal)
+                solver.shelve(proposal)
         return await asyncio.to_thread(revise, self.plant, facts, plan_state, now)
 
     async def _proof_task(self, decision: Decision, now: datetime) -> Task | None:

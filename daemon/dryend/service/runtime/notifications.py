@@ -5,23 +5,23 @@ from collections.abc import Mapping
 
 from sqlalchemy.ext.asyncio import AsyncEngine
 
-from dryend.service.tasks import Bell
-from dryend.store.hints import listen, look
+from dryend.service.runtime.tasks import WakeUp
 from dryend.store.leases import DEAD_LETTERS
+from dryend.store.notifications import listen, look
 
 LOOK_SECONDS = 2
 
 
-async def pass_on_hints(
-    engine: AsyncEngine, planners: Mapping[str, Bell], relays: Mapping[str, Bell]
+async def pass_on_notifications(
+    engine: AsyncEngine, planners: Mapping[str, WakeUp], relays: Mapping[str, WakeUp]
 ) -> None:
     """One query looks for all plants, so the cost of being idle does not grow with them."""
 
     def hear(name: str, arrived: float) -> None:
         if name == DEAD_LETTERS:
-            relays[name].ring()
+            relays[name].set()
         elif name in planners:
-            planners[name].ring(arrived)
+            planners[name].set(arrived)
 
     known: dict[str, int] = {}
     async with engine.connect() as connection:
@@ -30,11 +30,11 @@ async def pass_on_hints(
             await listen(connection, hear)
             while True:
                 versions, waiting = await look(connection)
-                for name, bell in planners.items():
+                for name, wake_up in planners.items():
                     if versions.get(name) != known.get(name):
-                        bell.ring()
+                        wake_up.set()
                 for name in waiting & relays.keys():
-                    relays[name].ring()
+                    relays[name].set()
                 known = versions
                 await asyncio.sleep(LOOK_SECONDS)
         finally:

@@ -12,7 +12,7 @@ from aiokafka.errors import KafkaConnectionError, KafkaError, TopicAlreadyExists
 from dryend.events.encode import CONTENT_TYPE
 from dryend.events.streams import COMPACTED, Message, Stream
 from dryend.model.errors import InputError
-from dryend.service.security import security_options, why_unreachable
+from dryend.service.kafka.security import security_options, why_unreachable
 from dryend.service.settings import Settings
 
 SEND_SECONDS = 15

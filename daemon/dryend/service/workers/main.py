@@ -10,7 +10,7 @@ from pathlib import Path
 
 from dryend.planning.optimise.propose import propose
 from dryend.planning.state.decision import Proposal, Task
-from dryend.service.worker import HEADER, frame
+from dryend.service.workers.process import HEADER, frame
 from dryend.solver.memory import Memory
 from dryend.solver.solve import warm_up
 from dryend.solver.stop import AnyOf, Cancelled, NoImprovement, TimeLimit

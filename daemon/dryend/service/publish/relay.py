@@ -8,9 +8,10 @@ from aiokafka.errors import MessageSizeTooLargeError
 from sqlalchemy.ext.asyncio import AsyncEngine
 
 from dryend.events.streams import Message, Stream
-from dryend.service import kafka, metrics
+from dryend.service.kafka import clients
+from dryend.service.runtime import metrics
+from dryend.service.runtime.tasks import WakeUp, cause_of
 from dryend.service.settings import Settings
-from dryend.service.tasks import Bell, cause_of
 from dryend.store.leases import Lease, fence
 from dryend.store.outbox import mark_sent, superseded, unsent
 
@@ -20,19 +21,19 @@ BATCH = 1000
 RETRY_SECONDS = 5
 
 
-async def relay(settings: Settings, engine: AsyncEngine, lease: Lease, bell: Bell) -> None:
+async def relay(settings: Settings, engine: AsyncEngine, lease: Lease, wake_up: WakeUp) -> None:
     """A message that fails rests for a while, and those of other keys pass it."""
     resting: dict[int, float] = {}
-    async with kafka.producing(settings) as producer:
+    async with clients.producing(settings) as producer:
         while True:
-            arrived = bell.take_cause()
+            arrived = wake_up.take_cause()
             resting = {row: until for row, until in resting.items() if until > time.monotonic()}
             async with engine.begin() as connection:
                 waiting = await unsent(connection, lease.name, BATCH, resting)
                 if waiting:
                     await fence(connection, lease)
             if not waiting:
-                await bell.wait(None)
+                await wake_up.wait(None)
                 continue
             # Schedules go alone, so that they do not wait for hundreds of statuses to be packed.
             first = {row: x for row, x in waiting.items() if x.stream == Stream.SCHEDULES}
@@ -53,11 +54,11 @@ async def relay(settings: Settings, engine: AsyncEngine, lease: Lease, bell: Bel
 async def _send(
     producer: AIOKafkaProducer, prefix: str, waiting: dict[int, Message]
 ) -> dict[int, BaseException]:
-    outcomes = await kafka.send_each(producer, prefix, [*waiting.values()])
+    outcomes = await clients.send_each(producer, prefix, [*waiting.values()])
     failures = {}
     for (row, message), failure in zip(waiting.items(), outcomes, strict=True):
         if isinstance(failure, MessageSizeTooLargeError):  # It may only have shared a batch.
-            (failure,) = await kafka.send_each(producer, prefix, [message])
+            (failure,) = await clients.send_each(producer, prefix, [message])
         if failure is not None:
             failures[row] = failure
             if len(failures) <= 10:

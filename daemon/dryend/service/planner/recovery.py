@@ -12,7 +12,7 @@ from dryend.planning.recovery import Forgotten, recover
 from dryend.planning.state.facts import Facts
 from dryend.planning.state.plan_state import PlanState
 from dryend.planning.state.records import Pull, PulledRoll
-from dryend.service.announce import scheduled_run
+from dryend.service.planner.announce import scheduled_run
 from dryend.store.audits import taken_back
 from dryend.store.history import record_schedules
 from dryend.store.leases import Lease, fence

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 
 from dryend.model.errors import InputError
-from dryend.service import kafka
 from dryend.service.daemon import Daemon
-from dryend.service.logs import redactor
-from dryend.service.tasks import SERVER_ERRORS, cause_of
+from dryend.service.kafka import clients
+from dryend.service.runtime.logs import redactor
+from dryend.service.runtime.tasks import SERVER_ERRORS, cause_of
 
 PROBE_SECONDS = 3
 FRESH_SECONDS = 1
@@ -73,7 +73,7 @@ class Health:
 
     async def _kafka(self) -> None:
         settings = self._daemon.settings
-        async with kafka.administering(settings) as admin:
-            if missing := await kafka.missing_streams(admin, settings.topic_prefix):
+        async with clients.administering(settings) as admin:
+            if missing := await clients.missing_streams(admin, settings.topic_prefix):
                 names = ", ".join(stream.topic(settings.topic_prefix) for stream in missing)
                 raise InputError(f"missing topics: {names}")

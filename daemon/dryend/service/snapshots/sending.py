@@ -11,8 +11,8 @@ from dryend.events.outputs import OrderStatus, read_output
 from dryend.events.snapshots import FILE_SOURCES, Known, Snapshot, row_digest, subject_of
 from dryend.events.streams import Stream
 from dryend.model.plant import Plant
-from dryend.service import kafka
-from dryend.service.client import partitions_of
+from dryend.service.kafka import clients as kafka
+from dryend.service.kafka.exchange import partitions_of
 from dryend.service.settings import Settings
 from dryend.store import snapshots
 from dryend.store.database import transaction

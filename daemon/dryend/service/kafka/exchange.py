@@ -11,7 +11,7 @@ from dryend.events.inputs import Input
 from dryend.events.snapshots import SEND
 from dryend.events.streams import OUTPUTS, Stream
 from dryend.model.errors import InputError
-from dryend.service import kafka
+from dryend.service.kafka import clients
 from dryend.service.settings import Settings
 
 BATCH = 2000
@@ -26,7 +26,7 @@ class Outgoing(NamedTuple):
 async def partitions_of(settings: Settings, streams: Iterable[Stream]) -> list[TopicPartition]:
     """Fails for a topic that is missing, which a broker might otherwise create unasked."""
     topics = [stream.topic(settings.topic_prefix) for stream in streams]
-    async with kafka.administering(settings) as admin:
+    async with clients.administering(settings) as admin:
         if missing := sorted(set(topics) - set(await admin.list_topics())):
             raise InputError(
                 f"{settings.kafka_bootstrap} has no topic {', '.join(missing)}. "
@@ -47,14 +47,14 @@ async def publish(
     for start in range(0, len(events), BATCH):
         batch = events[start : start + BATCH]
         messages = [encode_input(data, source, time or now) for data, time in batch]
-        for failure in await kafka.send_each(producer, prefix, messages):
+        for failure in await clients.send_each(producer, prefix, messages):
             if failure:
                 raise failure
 
 
 async def send_events(settings: Settings, events: Sequence[Outgoing]) -> None:
     await partitions_of(settings, {event.data.stream for event in events})
-    async with kafka.producing(settings) as producer:
+    async with clients.producing(settings) as producer:
         await publish(producer, settings.topic_prefix, SEND, events)
 
 
@@ -64,7 +64,7 @@ async def follow(
     """Published events, for ever. It joins no consumer group, and so leaves no trace."""
     partitions = await partitions_of(settings, streams)
     reset = "earliest" if from_start else "latest"
-    async with kafka.consuming(settings, auto_offset_reset=reset) as consumer:
+    async with clients.consuming(settings, auto_offset_reset=reset) as consumer:
         consumer.assign(partitions)
         async for record in consumer:
             if record.value is not None:

@@ -16,15 +16,16 @@ from dryend.events.decode import Event, RejectedError, decode
 from dryend.events.encode import DeadLetter
 from dryend.events.streams import INPUTS
 from dryend.model.plant import Plant
-from dryend.service import kafka, metrics
-from dryend.service.bookmarks import Assignment, Batch, Bookmarks
-from dryend.service.client import partitions_of
+from dryend.service.ingest.offsets import Assignment, Batch, ConsumerOffsets
+from dryend.service.kafka import clients
+from dryend.service.kafka.exchange import partitions_of
+from dryend.service.runtime import metrics
+from dryend.service.runtime.tasks import retry_forever
 from dryend.service.settings import Settings
-from dryend.service.tasks import persist
 from dryend.store.dead_letters import reject
-from dryend.store.hints import notify
 from dryend.store.intake import apply_events
 from dryend.store.leases import DEAD_LETTERS
+from dryend.store.notifications import notify
 from dryend.store.offsets import Position, move_positions
 
 log = structlog.get_logger(__name__)
@@ -52,18 +53,18 @@ class Ingest:
         self._plants = plants
         self._engine = engine
         self._wake = wake
-        self._bookmarks = Bookmarks(engine)
+        self._offsets = ConsumerOffsets(engine)
         self.consuming = False
 
     async def run(self) -> None:
         settings = self._settings
-        async with kafka.consuming(
+        async with clients.consuming(
             settings,
             group_id=settings.consumer_group or settings.topic_prefix,
             auto_offset_reset="none",
             **({} if settings.embedded else GROUP_TIMES),
         ) as consumer:
-            assignment = self._bookmarks.assignment = Assignment()
+            assignment = self._offsets.assignment = Assignment()
             if settings.embedded:
                 # It has no daemon to share with, and its broker takes 5 s to form a group.
                 consumer.assign(await partitions_of(settings, INPUTS))
@@ -85,26 +86,26 @@ class Ingest:
             assignment.changed = True
         except OffsetOutOfRangeError as error:
             lost = error.args[0].items()
-            ours = [key for key, at in lost if self._bookmarks.reads_at(key, at)]
-            await self._bookmarks.start_over(consumer, ours)
+            ours = [key for key, at in lost if self._offsets.reads_at(key, at)]
+            await self._offsets.start_over(consumer, ours)
             assignment.changed = True
         if assignment.changed:
             # Whatever was fetched came from Kafka's idea of the position, and is read again.
             assignment.changed = False
-            await self._bookmarks.resume(consumer)
+            await self._offsets.resume(consumer)
             log.info("consuming", partitions=len(consumer.assignment()))
             self.consuming = True
             return
-        if replaced := self._bookmarks.replaced(batch):
-            await self._bookmarks.start_over(consumer, replaced)
+        if replaced := self._offsets.replaced(batch):
+            await self._offsets.start_over(consumer, replaced)
             assignment.changed = True
             return
         in_step = True
-        if batch := self._bookmarks.unread(batch):
+        if batch := self._offsets.unread(batch):
             # The consumer stays in its group meanwhile, which spares the others a rebalance.
-            in_step = await persist("ingest", partial(self._store, batch))
+            in_step = await retry_forever("ingest", partial(self._store, batch))
             self.consuming = True
-        if not (in_step and await self._bookmarks.check(consumer)):
+        if not (in_step and await self._offsets.check(consumer)):
             assignment.changed = True
 
     async def _store(self, batch: Batch) -> bool:
@@ -124,7 +125,7 @@ class Ingest:
         arrived = min([now.timestamp(), *(stamp / 1000 for stamp in stamps if stamp > 0)])
         try:
             async with self._engine.connect() as connection:
-                if not await move_positions(connection, self._bookmarks.positions, ends):
+                if not await move_positions(connection, self._offsets.positions, ends):
                     return False
                 events = [each for each in read if isinstance(each, Event)]
                 changed = await apply_events(connection, events, refuse)
@@ -134,7 +135,7 @@ class Ingest:
         except Exception:
             self.consuming = False
             raise
-        self._bookmarks.positions |= ends
+        self._offsets.positions |= ends
         log.debug("ingested", events=len(read))
         metrics.count_events(len(read), len(letters))
         for letter in letters:

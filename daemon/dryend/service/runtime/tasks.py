@@ -29,16 +29,16 @@ SERVER_ERRORS = (
 LONGEST_PAUSE = 3.0
 
 
-class Bell:
+class WakeUp:
     """Wakes one loop. It carries when the oldest event that is still unanswered arrived."""
 
     def __init__(self) -> None:
-        self._rung = asyncio.Event()
+        self._event = asyncio.Event()
         self._arrived: float | None = None
 
-    def ring(self, arrived: float | None = None) -> None:
+    def set(self, arrived: float | None = None) -> None:
         self._arrived = self._arrived or arrived
-        self._rung.set()
+        self._event.set()
 
     def take_cause(self) -> float | None:
         arrived, self._arrived = self._arrived, None
@@ -47,8 +47,8 @@ class Bell:
     async def wait(self, seconds: float | None) -> None:
         with suppress(TimeoutError):
             async with asyncio.timeout(seconds):
-                await self._rung.wait()
-        self._rung.clear()
+                await self._event.wait()
+        self._event.clear()
 
 
 async def race(*work: Coroutine[Any, Any, object]) -> None:
@@ -64,7 +64,9 @@ async def race(*work: Coroutine[Any, Any, object]) -> None:
         task.result()
 
 
-async def persist(part: str, attempt: Callable[[], Awaitable[Result]], **context: str) -> Result:
+async def retry_forever(
+    part: str, attempt: Callable[[], Awaitable[Result]], **context: str
+) -> Result:
     """Try until it returns. Each attempt starts from what Postgres holds, so none loses work."""
     pause = 0.25
     while True:

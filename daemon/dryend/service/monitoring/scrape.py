@@ -10,12 +10,13 @@ from prometheus_client import CollectorRegistry, Gauge, generate_latest
 from dryend.events.streams import INPUTS
 from dryend.model.days import day_of
 from dryend.model.errors import InputError
-from dryend.service import kafka, metrics
-from dryend.service.client import partitions_of
 from dryend.service.daemon import Daemon
-from dryend.service.health import PROBE_SECONDS, Condition
+from dryend.service.kafka import clients
+from dryend.service.kafka.exchange import partitions_of
+from dryend.service.monitoring.health import PROBE_SECONDS, Condition
+from dryend.service.runtime import metrics
+from dryend.service.runtime.tasks import SERVER_ERRORS
 from dryend.service.settings import Settings
-from dryend.service.tasks import SERVER_ERRORS
 from dryend.store import figures
 from dryend.store.offsets import Partition, load_offsets
 
@@ -69,7 +70,7 @@ async def _add_stored(page: _Page, daemon: Daemon) -> dict[Partition, int]:
 
 async def _add_lag(page: _Page, settings: Settings, stored: Mapping[Partition, int]) -> None:
     partitions = await partitions_of(settings, INPUTS)
-    async with kafka.consuming(settings) as consumer:
+    async with clients.consuming(settings) as consumer:
         firsts = await consumer.beginning_offsets(partitions)
         ends = await consumer.end_offsets(partitions)
     for key in partitions:

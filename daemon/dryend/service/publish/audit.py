@@ -16,10 +16,11 @@ from aiokafka.admin import AIOKafkaAdminClient
 from sqlalchemy.ext.asyncio import AsyncEngine
 
 from dryend.events.streams import COMPACTED, INPUTS, Message, Stream
-from dryend.service import kafka, metrics
+from dryend.service.kafka import clients
+from dryend.service.kafka.topics import partitions, prepare_topics
+from dryend.service.runtime import metrics
+from dryend.service.runtime.tasks import WakeUp
 from dryend.service.settings import Settings
-from dryend.service.tasks import Bell
-from dryend.service.topics import partitions, prepare_topics
 from dryend.store import audits
 from dryend.store.audits import Mark, Subject
 from dryend.store.offsets import load_offsets
@@ -42,14 +43,14 @@ class Auditor:
     def __init__(self, settings: Settings, engine: AsyncEngine) -> None:
         self._settings = settings
         self._engine = engine
-        self._bell = Bell()
+        self._wake_up = WakeUp()
         self._finished = asyncio.Condition()
         self._caught_up_at = self._wanted_at = 0.0
 
     async def catch_up(self) -> None:
         """Wait until Postgres knows all that is in the topics now, both in and out."""
         self._wanted_at = asked = time.monotonic()
-        self._bell.ring()
+        self._wake_up.set()
         async with self._finished:
             await self._finished.wait_for(lambda: self._caught_up_at >= asked)
 
@@ -57,13 +58,13 @@ class Auditor:
         """Ask for an audit every few seconds. One daemon doing so is enough."""
         while True:
             await asyncio.sleep(ROUND_SECONDS)
-            self._bell.ring()
+            self._wake_up.set()
 
     async def run(self) -> None:
         settings = self._settings
         async with (
-            kafka.administering(settings) as admin,
-            kafka.consuming(settings, auto_offset_reset="none") as consumer,
+            clients.administering(settings) as admin,
+            clients.consuming(settings, auto_offset_reset="none") as consumer,
         ):
             while True:
                 started = time.monotonic()
@@ -75,7 +76,7 @@ class Auditor:
                         self._caught_up_at = started
                         self._finished.notify_all()
                 if self._wanted_at <= self._caught_up_at:
-                    await self._bell.wait(None)
+                    await self._wake_up.wait(None)
 
     async def _ingested(self, admin: AIOKafkaAdminClient, consumer: AIOKafkaConsumer) -> bool:
         """Whether ingest reaches the present ends of the input topics within one round."""

@@ -1,4 +1,4 @@
-"""The daemon's end of a solver process. `worker_main` is the other.
+"""The daemon's end of a solver process. `main` is the other.
 
 Frames are pickles with their length in front, over a socket pair that only the two hold. The
 daemon sends a task, or None to cancel it. The worker sends None when it is free, and proposals
@@ -66,7 +66,7 @@ async def started_worker() -> AsyncIterator[Worker]:
     try:
         with theirs:
             process = await asyncio.create_subprocess_exec(
-                *(sys.executable, "-P", "-m", "dryend.service.worker_main", str(theirs.fileno())),
+                *(sys.executable, "-P", "-m", "dryend.service.workers.main", str(theirs.fileno())),
                 stdin=asyncio.subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
                 env=ONE_THREAD | dict(os.environ),

@@ -1,0 +1,1 @@
+"""Clients, security and topics."""

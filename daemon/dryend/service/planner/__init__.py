@@ -1,0 +1,1 @@
+"""Each plant's planner: its rounds, its recovery, and its decisions as events."""

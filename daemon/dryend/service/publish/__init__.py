@@ -1,0 +1,1 @@
+"""From the outbox to the output topics, and checking what arrived there."""

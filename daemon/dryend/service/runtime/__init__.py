@@ -1,0 +1,1 @@
+"""What every part of a daemon uses: tasks, leases, notifications, logs and counters."""

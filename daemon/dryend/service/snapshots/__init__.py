@@ -1,0 +1,1 @@
+"""Orders and rolls files as events."""
