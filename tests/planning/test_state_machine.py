@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from dryend.model.changeovers import run_minutes
+from dryend.model.steering import Move, Pattern, PatternRun
 from dryend.planning.optimise.propose import propose
 from dryend.planning.rolls.stock import stock_lines
 from dryend.planning.state.records import DRIFT
@@ -25,7 +26,13 @@ PICK = st.integers(0, 999)
 RANK = {"planned": 0, "frozen": 1, "running": 2, "done": 3}
 MINUTE = timedelta(minutes=1)
 VOIDING = {"order_cancelled", "paper_missing", "dropped_run_started", "order_unfrozen"}
-UNDOING = {"start_taken_back", "run_interrupted", "order_unfrozen"}
+UNDOING = {
+    "start_taken_back",
+    "completion_taken_back",
+    "count_corrected",
+    "run_interrupted",
+    "order_unfrozen",
+}
 RETIMING = {"corrugator_stopped", "corrugator_resumed", "hours_changed"}
 
 
@@ -157,6 +164,40 @@ class Plant(RuleBasedStateMachine):
         self.floor.unfreeze(run.run.cuts[0].order_id)
         assert begun or run.run_id not in self.drawn("frozen")
 
+    @precondition(lambda self: self.drawn("done"))
+    @rule(pick=PICK, share=st.sampled_from([None, 0.2, 1, 10]))
+    def correct_a_completion(self, pick, share):
+        """Take it back, or count this share of the planned blanks."""
+        floor, run = self.floor, among(self.drawn("done").values(), pick)
+        if share:
+            floor.count(run, **{run.run.cuts[0].order_id: int(share * run.run.cuts[0].blanks)})
+        elif run.run_id in floor.facts.completions:
+            floor.reopen(run)
+        else:
+            floor.revise()
+
+    @precondition(lambda self: self.drawn("planned"))
+    @rule(pick=PICK, other=PICK, keep=st.booleans())
+    def move_an_element(self, pick, other, keep):
+        floor = self.floor
+        planned = [x for x in floor.plan_state.in_order() if not x.committed]
+        moving, before = among(planned, pick), among(planned, other)
+        floor.facts.moves[moving.key] = floor.tick(), Move((moving.key,), before.key, keep)
+        floor.revise()
+        after = {x.key: x for x in floor.plan_state.in_order()}
+        if keep and moving is not before and {moving.key, before.key} <= after.keys():
+            same_day = after[moving.key].day == after[before.key].day == before.day
+            begun = after[moving.key].started or after[before.key].committed
+            keys = list(after)
+            assert not same_day or begun or keys.index(moving.key) == keys.index(before.key) + 1
+
+    @rule(
+        names=st.sets(NAMES, min_size=1, max_size=2), slot=st.sampled_from("PQ"), drop=st.booleans()
+    )
+    def build_or_drop_a_pattern(self, names, slot, drop):
+        cuts = tuple((name, 3 - len(names)) for name in sorted(names))
+        self.floor.build(None if drop else Pattern("heavy", 2200, (PatternRun(cuts),)), slot)
+
     @rule(name=NAMES)
     def accept_a_short_count(self, name):
         self.floor.facts.accepted ^= {name}
@@ -222,7 +263,7 @@ class Plant(RuleBasedStateMachine):
         floor.now += run_minutes(floor.plant, run.run) / 2 * MINUTE
         floor.measure(draw.roll_id, length - draw.length / 2)
         for (took, was), (takes, now) in zip(before, left(), strict=False):
-            assert takes + now == pytest.approx(took + was, abs=1)
+            assert takes + now == pytest.approx(took + was, abs=3)  # A second of running.
 
     @rule()
     def stop_or_resume(self):
@@ -251,6 +292,8 @@ class Plant(RuleBasedStateMachine):
         runs = {x.run_id: x for x in floor.runs}
         assert len(runs) == len(floor.runs)
         assert len(self.running()) <= 1
+        numbers = [x.number for one in floor.plan_state.elements.values() for x in one.runs]
+        assert all(numbers) and len(set(numbers)) == len(numbers)
         self.revisions_rise()
         self.commitments_stand(runs)
         self.the_clock_books_nothing_during_a_stop(runs)

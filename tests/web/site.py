@@ -9,8 +9,8 @@ from store.databases import new_database
 
 
 class Site:
-    def __init__(self, daemon, broker, prefix, token=None):
-        self.broker, self.prefix = broker, prefix
+    def __init__(self, daemon, database, broker, prefix, token=None):
+        self.database, self.broker, self.prefix = database, broker, prefix
         self.daemon, self.url = daemon, f"http://{daemon.http}"
         headers = {"authorization": f"Bearer {token}"} if token else {}
         self.http = httpx.Client(base_url=self.url, headers=headers, trust_env=False, timeout=30)
@@ -72,6 +72,6 @@ def serving(postgres, broker, folder, plants, *flags, token=None):
         new_database(postgres) as url,
         running(folder, "--database-url", url, *kafka, *files, *flags) as daemon,
     ):
-        site = Site(daemon, broker, prefix, token)
+        site = Site(daemon, url, broker, prefix, token)
         with site.http:
             yield site

@@ -132,10 +132,11 @@ async def post_undo(
     if reason := await asyncio.to_thread(undo.hindrance, chosen, later, standing):
         raise HTTPException(409, f"Not undone: {reason}.")
     # With ids of the step's own, a second click takes effect once.
-    ids = [f"undo-{chosen.time.isoformat()}-{step}-{place}" for place in range(len(chosen.events))]
+    events = undo.events_of(chosen, standing)
+    ids = [f"undo-{chosen.time.isoformat()}-{step}-{place}" for place in range(len(events))]
     messages = [
         encode_input(data, BOARD, time or standing.now, name)
-        for (data, time), name in zip(map(undo.restored, chosen.events), ids, strict=True)
+        for (data, time), name in zip(events, ids, strict=True)
     ]
     applied = await office.send(messages, (BOARD, ids[-1]))
     async with office.engine.begin() as connection:

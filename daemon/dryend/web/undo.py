@@ -112,6 +112,17 @@ def restored(event: dict[str, Any]) -> Timed:
     return data, datetime.fromisoformat(event["time"]) if event["time"] else None
 
 
+def events_of(step: UndoStep, standing: Trial) -> list[Timed]:
+    """A stop goes whole, with what was added to it when a restart was undone."""
+    events, (action, time) = [*map(restored, step.events)], restored(step.action)
+    if isinstance(action, reports.CorrugatorStopped) and time:
+        stops = (one for one in stops_until(standing.facts, standing.now) if one.start == time)
+        end = next((stop.end or standing.now for stop in stops), time)
+        later = (start for start in standing.facts.stops if time < start < end)
+        events += [(reports.CorrugatorStopped(plant=action.plant, until=x), x) for x in later]
+    return events
+
+
 def hindrance(step: UndoStep, later: Sequence[UndoStep], standing: Trial) -> str | None:
     """Why the step cannot be undone now. `later` are the steps since."""
     action, _ = restored(step.action)
