@@ -65,7 +65,7 @@ format: .venv/installed
 
 setup: .venv/installed
 	@echo "Preparing the solver. The first time, this takes about a minute."
-	@$(BIN)/python -c 'from dryend.solver.solve import warm_up; warm_up()'
+	@$(BIN)/python -c 'from dryend.solver.preparing import warm_up; warm_up()'
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing into .venv."

@@ -7,7 +7,7 @@ from pathlib import Path
 from benchmarks.books import generated, in_folder
 from benchmarks.solver.options import Options
 from dryend.model.errors import InputError
-from dryend.solver.solve import warm_up
+from dryend.solver.preparing import warm_up
 
 BENCHMARKS = ("quality", "first", "rush", "sequence", "peers", "scale")
 

@@ -9,7 +9,7 @@ from benchmarks.report import cell, print_table
 from benchmarks.solver.curve import seconds_to
 from benchmarks.solver.options import Options
 from benchmarks.solver.trace import trace
-from dryend.solver.solve import warm_up
+from dryend.solver.preparing import warm_up
 
 SIZES = (60, 120, 240, 400, 600)
 

@@ -11,8 +11,9 @@ from numba.core.event import install_recorder
 from rich.console import Console
 from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
+from dryend.solver.preparing import warm_up
 from dryend.solver.problem import Problem, Solution
-from dryend.solver.solve import solve, warm_up
+from dryend.solver.solve import solve
 from dryend.solver.stop import AnyOf, Cancelled, IterationLimit, NoImprovement, StopRule, TimeLimit
 
 FINISHING_SECONDS = 0.3

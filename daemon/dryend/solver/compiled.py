@@ -1,13 +1,11 @@
 """How the hot loops are compiled. They also run as plain Python, with `NUMBA_DISABLE_JIT=1`."""
 
-import re
 from collections.abc import Callable
-from functools import cache
-from hashlib import sha256
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+
+from dryend.solver.kernel_cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -16,12 +14,15 @@ F = TypeVar("F", bound=Callable[..., Any])
 _njit: Any = numba.njit  # Its stub lacks some of these options.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
+entry_names: set[str] = set()
+
 
 def entry(function: F) -> F:
-    """A kernel that Python calls: compiled on first use, cached, free of the interpreter's lock."""
-    # Numba names the cache after the function, and would miss a change in the files that it calls.
-    function.__qualname__ += f"_{_fingerprint()}"
-    return cast(F, _njit(cache=True, **_OPTIONS)(function))
+    """A kernel that Python calls. It is cached as machine code, so no other kernel may call it."""
+    compiled = _njit(**_OPTIONS)(function)
+    compiled._cache = KernelCache(function.__name__)
+    entry_names.add(function.__qualname__)
+    return cast(F, compiled)
 
 
 def kernel(function: F) -> F:
@@ -36,13 +37,3 @@ def inlined(function: F) -> F:
 
 plain_int = cast(Callable[[int], int], numba.int64)
 """Makes a constant a plain integer, or numba would compile a kernel again just for that value."""
-
-
-@cache
-def _fingerprint() -> str:
-    """Of every file that has kernels or their records, and of whether indices are checked."""
-    texts = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-    marks = re.compile(rb"^(@inlined|@kernel|@entry|def entry|def record|\w+ = record\()", re.M)
-    sources = b"".join(text for text in texts if marks.search(text))
-    checked = bool(numba.config.BOUNDSCHECK)  # type: ignore[attr-defined]
-    return sha256(sources + bytes(checked)).hexdigest()[:12]

@@ -1,10 +1,8 @@
 """The solver's one entry point."""
 
-import gc
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import replace
-from functools import cache
-from typing import Protocol, get_args
 
 from dryend.model.plan import Plan, order_ids
 from dryend.model.settings import Method
@@ -17,26 +15,14 @@ from dryend.solver.memory import Memory
 from dryend.solver.problem import Problem, Solution
 from dryend.solver.ranking import rank
 from dryend.solver.reasons import impossible
-from dryend.solver.sample import sample_problem
-from dryend.solver.scheduler import SearchScheduler, thread_count
+from dryend.solver.scheduler import Scheduler
 from dryend.solver.sequence.stocks import by_stock
 from dryend.solver.solo import complete
-from dryend.solver.state import Search, SolveState
-from dryend.solver.stop import IterationLimit, StopRule, TimeLimit
+from dryend.solver.state import Searcher, SolveState
+from dryend.solver.stop import StopRule, TimeLimit
 
-REPORTING_SHARE = 0.12
+REPORTING_SHARE = 0.1
 """The most of the time that goes into checking and reporting plans along the way."""
-
-
-class Searcher(Protocol):
-    """A method, for the length of one solve."""
-
-    @property
-    def exhausted(self) -> bool: ...
-
-    def searches(self, problems: dict[int, Problem], threads: int) -> list[Search]: ...
-
-    def finish(self) -> None: ...
 
 
 def solve(
@@ -53,9 +39,9 @@ def solve(
 ) -> Solution:
     """The best plan found before `stop`, which by default is the plant's time limit.
 
-    `on_solution` gets a first plan at once and better ones after, on the calling thread. The stop
-    rule is called from the solver's threads, one at a time. Plans run by flute and from wide to
-    narrow, except that the sequence of the last is searched for unless `sequence` is false.
+    `on_solution` gets a first plan at once and better ones after, on the calling thread, which
+    also calls the stop rule. Plans run by flute and from wide to narrow,
+    except that the sequence of the last is searched for unless `sequence` is false.
     """
     plant = problem.plant
     state = SolveState(stop or TimeLimit(plant.solver.time_limit))
@@ -72,13 +58,13 @@ def solve(
         if final and sequence:
             elements = by_stock(possible, elements)
         plan, deferred = assemble(problem, elements)
-        least = _excess_bound(bounds, plan) if bounds else None
+        least = _excess_bound(bounds, plan)
         return Solution(plan, method, state.seconds, state.iterations, exhausted, deferred, least)
 
     def take_offers() -> bool:
         improved = False
-        for number in list(state.offers):
-            offer = list(state.offers.pop(number))
+        while state.improved:
+            offer = list(state.lead(number := state.improved.pop()))
             if rank(families[number], offer) < rank(families[number], plans[number]):
                 plans[number], improved = offer, True
         return improved
@@ -86,70 +72,49 @@ def solve(
     if on_solution:
         on_solution(solution())
     workable = {number: family for number, family in enumerate(families) if stocks_in(family)}
-    searcher = _searcher(method, state, seed, memory, params or Parameters())
+    searcher = _searcher(method, state, workable, seed, memory, params or Parameters())
     pending = _bounds(possible) if bound else []
-    tightening = [_tightening(x, len(family.orders)) for family, x in pending]
+    sized = [(one, len(family.orders)) for family, one in pending]
     report_at = 0.0
-    for _ in SearchScheduler(
-        searcher.searches(workable, thread_count(state)), tightening, state
-    ).work():
-        if on_solution and (began := state.seconds) >= report_at and take_offers():
-            on_solution(solution())
-            report_at = began + (state.seconds - began) / REPORTING_SHARE
+    with closing(Scheduler(searcher, workable, sized, state).work()) as work:
+        for _ in work:
+            if on_solution and (began := state.seconds) >= report_at and take_offers():
+                on_solution(solution())
+                report_at = began + (state.seconds - began) / REPORTING_SHARE
     take_offers()
-    searcher.finish()
+    searcher.take_in(searcher.findings())
     bounds += pending
     return solution(final=True, exhausted=searcher.exhausted)
 
 
-@cache
-def warm_up() -> None:
-    """Compiles the kernels, or loads them from the cache, so that no solve has to."""
-    problem = sample_problem()
-    for method in get_args(Method):
-        solve(problem, IterationLimit(60), method=method, bound=False)
-    bound = Bound(problem)
-    for _ in range(4):
-        bound.step(1)
-    # Loading leaves so many objects that the collector's first look at them would stall a solve.
-    gc.collect()
-    gc.freeze()
-
-
 def _searcher(
-    method: Method, state: SolveState, seed: int, memory: Memory | None, params: Parameters
+    method: Method,
+    state: SolveState,
+    families: dict[int, Problem],
+    seed: int,
+    memory: Memory | None,
+    params: Parameters,
 ) -> Searcher:
     # Imported late, so that the first plan waits for no compiler.
     if method == "backtracking":
         from dryend.solver.haessler_talbot.search import Backtracking
 
-        return Backtracking(state)
+        return Backtracking(state, families)
     from dryend.solver.chains.search import Chains
 
-    return Chains(state, seed, memory, params)
+    return Chains(state, families, seed, memory, params)
 
 
 def _bounds(problem: Problem) -> list[tuple[Problem, Bound]]:
-    """A bound ignores the lengths on hand, so scarce paper does not tie its families."""
+    """Each family's bound has all the paper to itself, so scarce paper does not tie them."""
     unlimited = replace(problem, supply=None, batches={})
     families = [replace(x, supply=problem.supply) for x in split(unlimited)]
     return [(family, Bound(family)) for family in families]
 
 
-def _tightening(bound: Bound, size: int) -> Search:
-    """Most is gained before any branching, so a family that has got that far mostly gives way."""
-
-    def steps() -> Iterator[int]:
-        while not bound.done:
-            bound.step(0.05)
-            search.weight = size / 20 if bound.branching else size
-            yield 0
-
-    search = Search(steps(), size)
-    return search
-
-
-def _excess_bound(bounds: Sequence[tuple[Problem, Bound]], plan: Plan) -> float:
+def _excess_bound(bounds: Sequence[tuple[Problem, Bound]], plan: Plan) -> float | None:
+    if not bounds or not all(bound.settled for _, bound in bounds):
+        return None
     planned = set(order_ids(plan.runs))
     total = sum(bound.total(planned & family.by_id.keys()) for family, bound in bounds)
     return total - plan.cost.total + plan.cost.excess

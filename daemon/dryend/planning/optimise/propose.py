@@ -12,8 +12,8 @@ from dryend.solver.problem import Problem, Solution, share_above
 from dryend.solver.solve import solve
 from dryend.solver.stop import Cancelled, StopRule, rules_in
 
-PROOF_SECONDS_PER_ORDER = 0.012
-MOST_PROOF_SECONDS = 4
+PROOF_SECONDS_PER_ORDER = 0.004
+MOST_PROOF_SECONDS = 2
 
 
 def propose(
@@ -60,10 +60,10 @@ def _prove(task: Task, proof: Proof, stop: StopRule) -> Proposal:
         # Numbered afresh, since one order can be made in several lots.
         family = Problem(plant, [replace(lot, order_id=str(n)) for n, lot in enumerate(lots)])
         bound, end = Bound(family), perf_counter() + pace * (len(lots) + 3)
-        while not bound.done and perf_counter() < end:
+        while not bound.settled or (not bound.done and perf_counter() < end):
             if any(rule.is_set() for rule in cancels):
                 return Proposal(task.day, {}, {}, (), False, bounds)
-            bound.step(0.03)
+            bound.step()
         bounds[key] = bound.total(family.by_id) - sum(map(plant.blanks_cost, lots))
     gap = share_above(proof.excess, proof.known + sum(bounds.values()))
     return Proposal(task.day, {}, {}, (), True, bounds, gap)

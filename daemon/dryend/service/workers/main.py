@@ -12,7 +12,7 @@ from dryend.planning.optimise.propose import propose
 from dryend.planning.state.decision import Proposal, Task
 from dryend.service.workers.process import HEADER, frame
 from dryend.solver.memory import Memory
-from dryend.solver.solve import warm_up
+from dryend.solver.preparing import warm_up
 from dryend.solver.stop import AnyOf, Cancelled, NoImprovement, TimeLimit
 
 NICENESS = 15

@@ -31,22 +31,11 @@ class Lanes(NamedTuple):
     slope: Floats  # [lane, 2]
 
 
-class Runs(NamedTuple):
-    lanes: Ints  # [run, 3]; -1 where there is none
-    length: Floats
-
-
 def lanes_of(arrays: ProblemArrays) -> Lanes:
     lanes = Lanes._make(map(np.concatenate, zip(_whole(arrays), _split(arrays), strict=True)))
     possible = np.flatnonzero(lanes.shortest < lanes.longest)
     ranked = possible[np.lexsort((lanes.span[possible], lanes.stock[possible]))]
     return Lanes._make(column[ranked] for column in lanes)
-
-
-def shortfall(lanes: Lanes, chosen: Ints | slice, length: Floats) -> Floats:
-    """Exact at whole chops, and too low in between."""
-    missing = np.maximum(lanes.knee[chosen] - length[..., None], 0)
-    return np.asarray((lanes.slope[chosen] * missing).sum(axis=-1))
 
 
 def _places(arrays: ProblemArrays) -> tuple[Ints, Ints, Ints]:

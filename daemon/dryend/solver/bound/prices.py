@@ -15,13 +15,15 @@ class Prices(NamedTuple):
     order: Floats
     toward_change: Floats  # [order, stock]: the part of the price that pays for the stock's change
     change: Floats
+    paper: float = 0
+    """What the paper on hand is worth at the prices that runs were charged for it."""
 
     def total(self, orders: Flags | None = None, opened: Flags | None = None) -> float:
         """The bound for plans of these orders that pay the change of each opened stock."""
         chosen = slice(None) if orders is None else orders
         unpaid = self.change - self.toward_change[chosen].sum(axis=0)
         counted = unpaid < 0 if opened is None else (unpaid < 0) | opened
-        return float(self.order[chosen].sum() + unpaid[counted].sum())
+        return float(self.order[chosen].sum() + unpaid[counted].sum()) - self.paper
 
 
 def area_prices(arrays: ProblemArrays) -> Prices:

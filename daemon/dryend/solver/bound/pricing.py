@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dryend.solver.arrays import ProblemArrays
-from dryend.solver.bound.lanes import Lanes, Runs
+from dryend.solver.bound.lanes import Lanes
 from dryend.solver.compiled import entry, kernel
 from dryend.solver.numpy_types import Flags, Floats, Ints, Record, Records
 from dryend.solver.patterns import ALL_KNIVES, has_waste_knife, may_share, running_rate
@@ -80,14 +80,6 @@ class Pass:
     def markdowns(self) -> Floats:
         return self.findings.markdown * self.findings.worth
 
-    def runs(self) -> Runs:
-        """For each order that was marked down, the run that set its markdown."""
-        found = self.findings
-        chosen = found.markdown > 1e-9
-        lanes, length = found.lanes[chosen], found.length[chosen]
-        distinct = np.unique(lanes, axis=0, return_index=True)[1]
-        return Runs(lanes[distinct], length[distinct])
-
 
 @kernel
 def _offer(lanes: Lanes, duals: Duals, offers: Offers, lane: int, change_part: float) -> None:
@@ -140,7 +132,7 @@ def _scan(
         if peak[a] == -np.inf:
             continue
         own = arrays.stocks[stock[a]]
-        rate, room = own.rate, own.usable - span[a]
+        rate, room = own.rate + own.surcharge, own.usable - span[a]
         pattern[0] = a
         if net(a) > rate:
             _try(orders, own, lanes, offers, found, pattern[:1])
@@ -196,7 +188,7 @@ def _try(
     seated = len(pattern) < 3 or knives == ALL_KNIVES
     if scores > stock.max_scores or not seated or not has_waste_knife(stock, len(pattern), width):
         return
-    rate, change = running_rate(stock, pace), stock.pattern_change
+    rate, change = running_rate(stock, pace) + stock.surcharge, stock.pattern_change
     level, best_length = 0.0, 0.0
     for corner in range(2 + 2 * len(pattern)):
         length = low if corner == 0 else high

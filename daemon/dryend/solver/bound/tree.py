@@ -3,99 +3,113 @@
 from collections.abc import Generator, Iterator
 from heapq import heappop, heappush
 from itertools import count
-from time import perf_counter
 
 import numpy as np
 
-from dryend.solver.arrays import ProblemArrays
+from dryend.solver.bound.ascent import Ascent
 from dryend.solver.bound.branching import Branch, divide
 from dryend.solver.bound.lanes import lanes_of
-from dryend.solver.bound.master import Master
-from dryend.solver.bound.prices import Prices
+from dryend.solver.bound.papers import Papers
+from dryend.solver.bound.prices import Prices, area_prices, solo_costs
 from dryend.solver.bound.pricing import Duals, Pass
-from dryend.solver.numpy_types import Flags
+from dryend.solver.numpy_types import Flags, Floats
 
 Path = tuple[Branch, ...]
 
-MAX_NODES = 500
+MOST_NODES = 500
+MOST_ROUNDS = 60
+FIRST_ROUNDS, ROUNDS_OF_A_BRANCH = 10, 3
+"""The fewest, before any branching and after each."""
+PATIENCE = 3
 
+# These are shares of what the bound has gained above the area prices.
+SETTLED = 0.004
+"""Pricing ends once `PATIENCE` rounds have gained less than this."""
 WELL_ABOVE = 0.03
-
-CLOSE_ENOUGH = 2e-3
-"""Pricing ends this near the programme's value, as a share of the value above the area prices."""
+"""A branch is left alone while it is this far above the lowest."""
 
 
 class Tree:
-    def __init__(self, arrays: ProblemArrays, area_prices: Prices) -> None:
-        self.arrays, self.worth = arrays, area_prices.order
-        self.root_prices = area_prices
-        self.bound = self._area_total = area_prices.total()
-        self._open: list[tuple[float, int, Path]] = []
+    def __init__(self, papers: Papers) -> None:
+        self.papers, self.arrays = papers, papers.arrays
+        self.area, self.solo_costs = area_prices(self.arrays), solo_costs(self.arrays)
+        self.bound = self._area_total = self.area.total()
+        """For plans of all the orders."""
+        self.prices = [self.area]
+        """The best without branching: for unlimited paper, and then for scarce paper if any is."""
+        self.settled = False
+        """The first prices have settled, so the bound is worth showing."""
         self.branching = False
-        self._deadline = 0.0
-        self._work = self._search()
-
-    def grow(self, deadline: float) -> bool:
-        """Works until the deadline. Returns whether the bound is final."""
-        self._deadline = deadline
-        try:
-            while perf_counter() < deadline:
-                next(self._work)
-        except (StopIteration, ArithmeticError):  # Should HiGHS give up, the bound so far holds.
-            return True
-        return False
+        self._open: list[tuple[float, int, Path, Floats]] = []
+        self.work = self._search()
 
     def _search(self) -> Iterator[None]:
         self.lanes = lanes_of(self.arrays)
+        self.ascent = ascent = Ascent(self.arrays, self.lanes, self.area.order, self.solo_costs)
         yield
-        self.master = Master(self.arrays, self.lanes, self.worth)
-        numbers = count()
-        path: Path = ()
-        for _ in range(MAX_NODES):
-            bound, settled = yield from self._price(path, self.bound)
-            self.branching = True
+        bound, settled = yield from self._price((), self.bound, FIRST_ROUNDS)
+        self.settled = True
+        if (ascent.paper_used() > 1).any():
+            ascent.limit_paper()
+            self.prices.append(self.prices[0])
+            bound, settled = yield from self._price((), bound, FIRST_ROUNDS)
+        self.branching = True
+        numbers, path = count(), Path()
+        for _ in range(MOST_NODES):
             paths = [path]
             if settled:
-                shares = self.master.lane_shares()
-                branches = divide(self.arrays, self.lanes, self.master.changes(), shares)
+                allowed, opened = self._restrictions(path)
+                usable = np.bincount(self.lanes.stock, allowed, len(opened)) > 0
+                changes = ascent.rows.changes.clip(0, 1) * (usable & ~opened)
+                branches = divide(self.arrays, self.lanes, changes, ascent.lane_shares())
                 paths = [(*path, branch) for branch in branches] or [()]
+            centre = ascent.rows.centre.copy()
             for path in paths:
-                heappush(self._open, (bound, -next(numbers), path))
-            self.bound, _, path = heappop(self._open)
+                heappush(self._open, (bound, -next(numbers), path, centre))
+            self.bound, _, path, centre = heappop(self._open)
             if not path:  # The lowest bound is one that no branch can raise.
                 return
+            ascent.go_on_from(centre)
+            bound, settled = yield from self._price(path, self.bound, ROUNDS_OF_A_BRANCH)
 
-    def _price(self, path: Path, bound: float) -> Generator[None, None, tuple[float, bool]]:
-        """The bound for the plans on this path, and whether more runs would add little to it.
+    def _price(
+        self, path: Path, bound: float, fewest: int
+    ) -> Generator[None, None, tuple[float, bool]]:
+        """The bound for the plans on this path, and whether more rounds would add little to it.
 
         It leaves off once other paths are well below, which also ends paths that hold no plan.
         """
         allowed, opened = self._restrictions(path)
-        master = self.master
-        master.restrict(allowed, opened)
         others = self._open[0][0] if self._open else np.inf
-        while bound - others <= WELL_ABOVE * (bound - self._area_total):
-            while not master.solve(self._deadline):
-                yield
-            yield
-            duals = master.duals()
-            tied = master.add_broken_ties()
-            search = Pass(self.arrays, self.lanes, allowed, duals, self.worth)
-            while not search.advance():
-                yield
-            prices = self._prices(duals, search)
-            if (total := prices.total(opened=opened)) > bound:
+        totals: list[float] = []
+        while len(totals) < MOST_ROUNDS:
+            prices, search = yield from self._round(allowed)
+            total = prices.total(opened=opened)
+            totals.append(max([total, *totals[-1:]]))
+            if total > bound:
                 bound, self.bound = total, min(total, others)
-                if not path:
-                    self.root_prices = prices
-            runs, rise = search.runs(), abs(master.value - self._area_total)
-            priced_out = master.value - bound <= CLOSE_ENOUGH * rise or not len(runs.length)
-            widened = (priced_out or master.value - total <= rise) and master.widen()
-            if priced_out and not widened and not tied:
-                return bound, True
-            master.add(runs, duals)
+                self.prices[-1] = self.prices[-1] if path else prices
+            self.ascent.advance(search.findings, allowed, opened)
             yield
-        return bound, False
+            gained = bound - self._area_total + self.arrays.pattern_change
+            if bound - others > WELL_ABOVE * gained:
+                return bound, False
+            if len(totals) > fewest and totals[-1] - totals[-1 - PATIENCE] <= SETTLED * gained:
+                break
+        return bound, True
+
+    def _round(self, allowed: Flags) -> Generator[None, None, tuple[Prices, Pass]]:
+        duals, of_paper = self.ascent.duals(), self.ascent.paper_prices()
+        if len(self.prices) > 1:
+            self.papers.charge(of_paper)
+        # Marking an order down by what it has above its area price loses the least.
+        worth = (
+            np.maximum(duals.whole - self.area.order, 0) + 0.2 * self.arrays.pattern_change + 1e-3
+        )
+        search = Pass(self.arrays, self.lanes, allowed, duals, worth)
+        while not search.advance():
+            yield
+        return self._prices(duals, search)._replace(paper=float(of_paper.sum())), search
 
     def _restrictions(self, path: Path) -> tuple[Flags, Flags]:
         allowed = np.ones(len(self.lanes.order), np.bool_)

@@ -10,7 +10,7 @@ from dryend.solver.chains.annealing import ACCEPTED, BEST, Plans, anneal
 from dryend.solver.chains.beam import new_beam
 from dryend.solver.chains.curves import LONGEST
 from dryend.solver.chains.parameters import Parameters
-from dryend.solver.chains.pool import DRAFTS, LINE, file, new_pool, reduce
+from dryend.solver.chains.pool import DRAFTS, LINE, file_from_python, new_pool, reduce
 from dryend.solver.chains.pricing import SHORTLIST, price
 from dryend.solver.chains.working_plan import MODULUS, WORKING_PLAN
 from dryend.solver.haessler_talbot.elements import generate
@@ -178,7 +178,8 @@ class Family:
         return costs
 
     def file(self, stock: int, runs: Records, discount: float = 0) -> int:
-        return file(self.arrays.orders, self.arrays.stocks, self.pool, stock, runs, float(discount))
+        orders, stocks = self.arrays.orders, self.arrays.stocks
+        return file_from_python(orders, stocks, self.pool, stock, runs, float(discount))
 
     def take_in(self, elements: Iterable[Element]) -> Ints:
         """Files valid elements, each less the price of giving it up if it is a standing one."""

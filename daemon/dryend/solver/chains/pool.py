@@ -147,7 +147,7 @@ def slot_of(pool: Pool, key: int) -> int:
     return slot
 
 
-@entry
+@kernel
 def file(
     orders: Records, stocks: Records, pool: Pool, stock: int, runs: Records, discount: float
 ) -> int:
@@ -174,6 +174,13 @@ def file(
     filled.chains += 1
     filled.lines += max(chain.order_count, chain.runs)
     return number
+
+
+@entry
+def file_from_python(
+    orders: Records, stocks: Records, pool: Pool, stock: int, runs: Records, discount: float
+) -> int:
+    return file(orders, stocks, pool, stock, runs, discount)
 
 
 @entry

@@ -1,6 +1,8 @@
 """Running the paper's method on each family, a slice at a time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from math import inf
+from typing import cast
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from dryend.solver.haessler_talbot import backtracking
 from dryend.solver.haessler_talbot.elements import generate
 from dryend.solver.haessler_talbot.lists import LEFT_OUT, arrange
 from dryend.solver.problem import Problem
-from dryend.solver.state import Search, SolveState
+from dryend.solver.state import Offer, SolveState
 
 SLICE = 5_000
 """Steps of one family's search between looks at the stop rule."""
@@ -41,27 +43,32 @@ class Family:
 
 
 class Backtracking:
-    def __init__(self, state: SolveState) -> None:
-        self.state = state
-        self.unproven: set[int] = set()
+    rivals_from = inf
+
+    def __init__(self, state: SolveState, problems: Mapping[int, Problem]) -> None:
+        self.state, self._count = state, len(problems)
+        self._proven: set[int] = set()
 
     @property
     def exhausted(self) -> bool:
-        return not self.unproven
+        return len(self._proven) == self._count
 
-    def searches(self, problems: dict[int, Problem], threads: int) -> list[Search]:
-        self.unproven = set(problems)
-        return [Search(self._steps(*family), weight=1) for family in reversed(problems.items())]
+    def weight(self, problem: Problem) -> float:
+        return 1
 
-    def finish(self) -> None:
-        """The paper's elements are generated afresh each time, so nothing is kept."""
-
-    def _steps(self, number: int, problem: Problem) -> Iterator[int]:
-        family = Family(problem, self.state.stopped.is_set)
+    def steps(self, number: int, problem: Problem, rival: int) -> Iterator[int]:
+        family, plans = Family(problem, self.state.over), 0
         while family.trail.depth[0] >= 0:
             steps, improved = backtracking.advance(family.arrays, family.lists, family.trail, SLICE)
-            if improved:
-                self.state.offer(number, family.incumbent())
+            if improved:  # Each is better than the one before.
+                plans += 1
+                self.state.offer(number, Offer(([], -plans), family.incumbent))
             if family.trail.depth[0] < 0 and family.whole:
-                self.unproven.remove(number)
+                self._proven.add(number)
             yield steps
+
+    def findings(self) -> set[int]:
+        return self._proven
+
+    def take_in(self, findings: object) -> None:
+        self._proven |= cast(set[int], findings)
