@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from dryend.api import (
+        BadCell,
         Cost,
         Cut,
         InputError,
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
+    "BadCell",
     "Cost",
     "Cut",
     "InputError",

@@ -8,6 +8,7 @@ from typing import get_args
 
 from dryend.files.orders import read_orders as read_orders
 from dryend.files.plant import load_plant as load_plant
+from dryend.files.reading import BadCell as BadCell
 from dryend.files.rolls import read_rolls as read_rolls
 from dryend.model.cost import price
 from dryend.model.errors import InputError as InputError

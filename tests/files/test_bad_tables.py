@@ -66,7 +66,7 @@ def test_skipping_keeps_the_rest_even_an_order_too_wide_for_any_roll(plant, capl
         (lambda: f"{HEADER}ÄÖÜß{GOOD}".encode() + b"\xe9", "line 3: a byte is not valid UTF-8"),
         (lambda: b"\xd0\xcf\x11\xe0" + bytes(100), "old .xls."),
         (lambda: zipped(10), "not an xlsx workbook"),
-        (lambda: zipped(MAX_UNPACKED_BYTES + 1), "unpacks to more than 50 MB"),
+        (lambda: zipped(MAX_UNPACKED_BYTES + 1), "unpacks to more than 100 MB"),
         (lambda: b"x" * (MAX_BYTES + 1), "larger than 20 MB"),
         (lambda: HEADER + "A\n" * (MAX_ROWS + 1), "more than 100,000 rows"),
     ],
@@ -80,7 +80,8 @@ def test_an_ambiguous_number_names_the_setting_that_settles_it(scan):
     text = HEADER + 'A,B-light,400,"1,200",100,'
     with pytest.raises(InputError, match=r"'1,200' could be 1200 or 1\.2.*decimal_mark"):
         scan(text)
-    assert [scan(text, decimal_mark=x).records[0].length for x in ".,"] == [1200, 1.2]
+    assert scan(text, decimal_mark=".").records[0].length == 1200
+    assert scan(text, decimal_mark=",", units={"length": "m"}).records[0].length == 1200
 
 
 def test_an_ambiguous_date_names_the_setting_that_settles_it(scan):

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
-from dryend.cli.options import warn
+from dryend.cli.inputs import BadRowsFile, read_inputs
+from dryend.cli.outputs import write
 
 if TYPE_CHECKING:
     from dryend.model.plant import Plant
@@ -30,24 +31,20 @@ def buy(
     skip_invalid: Annotated[
         bool, Option("--skip-invalid", help="List the bad rows and go on with the rest.")
     ] = False,
+    bad_rows: BadRowsFile = None,
 ) -> None:
     """List the paper that the orders need over the outlook, and when each runs out."""
     import json
     from dataclasses import asdict, replace
 
-    from dryend.cli.solve import write
-    from dryend.files.orders import scan_orders
-    from dryend.files.plant import load_plant
-    from dryend.files.rolls import scan_rolls
     from dryend.model.days import day_start
     from dryend.planning.purchases import paper_outlook
     from dryend.planning.state.facts import Facts
     from dryend.planning.state.plan_state import PlanState
 
-    plant = load_plant(plant_file)
+    inputs = read_inputs(plant_file, [orders_file], stock, skip_invalid, bad_rows)
+    plant, orders, rolls = inputs.plant, inputs.books[0].records, inputs.rolls or []
     plant = replace(plant, warehouse=replace(plant.warehouse, track_rolls=True))
-    orders = scan_orders(orders_file, plant).accept(skip_invalid, warn)
-    rolls = scan_rolls(stock, plant).accept(skip_invalid, warn) if stock else []
     facts = Facts({x.order_id: x for x in orders}, {x.roll_id: x for x in rolls})
     now = day_start(plant, day.date()) if day else datetime.now(UTC)
     rows = paper_outlook(plant, facts, PlanState(), now)

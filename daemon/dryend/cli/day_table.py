@@ -1,19 +1,22 @@
 """What `dryend solve --day` adds to a plan: its times, its late orders and the outlook."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
 from dryend.cli.plan_table import aligned
 from dryend.model.plant import Plant
+from dryend.planning.day import not_fitting, overdue
 from dryend.planning.state.decision import Schedule
 
 MOST_LATE = 20
 """That the text lists."""
 
 
-def day_document(schedule: Schedule) -> dict[str, Any]:
+def day_document(plant: Plant, schedule: Schedule) -> dict[str, Any]:
     return {
+        "overdue": overdue(plant, schedule),
+        "not_fitting": not_fitting(plant, schedule),
         "late_orders": [asdict(late) for late in schedule.late_orders],
         "overtime_minutes": schedule.overtime_minutes,
         "outlook": [asdict(day) for day in schedule.outlook],
@@ -21,8 +24,33 @@ def day_document(schedule: Schedule) -> dict[str, Any]:
 
 
 def day_table(plant: Plant, schedule: Schedule) -> str:
-    sections = [list(_times(plant, schedule)), _outlook(schedule)]
+    sections = [[*_times(plant, schedule), *_excesses(plant, schedule)], _outlook(schedule)]
     return "".join("\n" + "\n".join(lines) + "\n" for lines in sections if lines)
+
+
+def day_warnings(plant: Plant, schedule: Schedule) -> Iterator[str]:
+    """For standard error, since not every format has a place for them."""
+    if late := overdue(plant, schedule):
+        yield (
+            f"overdue orders count as musts of {schedule.day}, and there are {len(late):,}. "
+            f"--due {schedule.day} takes only those due that day."
+        )
+    if not_fitting(plant, schedule):
+        hours = schedule.overtime_minutes / 60
+        yield f"{hours:,.1f} hours of the plan do not fit {schedule.day}."
+
+
+def _excesses(plant: Plant, schedule: Schedule) -> Iterator[str]:
+    if late := overdue(plant, schedule):
+        yield f"Overdue before the day starts ({len(late):,}): {_some(late)}."
+    if beyond := not_fitting(plant, schedule):
+        hours = f"{schedule.overtime_minutes / 60:,.1f} hours"
+        yield f"Not fitting the day, by {hours} ({len(beyond):,}): {_some(beyond)}."
+
+
+def _some(names: Sequence[str]) -> str:
+    more = f" and {len(names) - MOST_LATE:,} more" if names[MOST_LATE:] else ""
+    return ", ".join(names[:MOST_LATE]) + more
 
 
 def _times(plant: Plant, schedule: Schedule) -> Iterator[str]:

@@ -1,11 +1,11 @@
 """A solution in each form that `dryend solve` writes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from dryend.cli.day_table import day_document, day_table
 from dryend.cli.plan_table import plan_table
 from dryend.files.plan_json import plan_json
-from dryend.files.plan_tables import Row, as_csv, as_xlsx, plan_tables
+from dryend.files.plan_tables import RUN_COLUMNS, Row, as_csv, as_xlsx, plan_tables
 from dryend.files.reading import BadCell
 from dryend.planning.state.decision import Schedule
 from dryend.solver.problem import Problem, Solution
@@ -17,10 +17,12 @@ def formatted(
     form: str,
     problem: Problem,
     solution: Solution,
-    skipped: Mapping[str, Sequence[BadCell]],
+    skipped: Sequence[tuple[str, BadCell]],
     schedule: Schedule | None = None,
+    *,
+    timed: bool = False,
 ) -> str | bytes:
-    """`schedule` has the times of the same runs, if they are for a given day."""
+    """`schedule` has the times of the same runs, if they are `timed` for a given day."""
     plant, plan = problem.plant, solution.plan
     times: list[Row] = [
         {"start": run.start.astimezone(plant.zone), "end": run.end.astimezone(plant.zone)}
@@ -37,7 +39,7 @@ def formatted(
             search,
             skipped,
             times,
-            day_document(schedule) if schedule else {},
+            day_document(plant, schedule) if schedule else {},
         )
     if form == "html":
         from dryend.web.rendering import plan_html
@@ -45,5 +47,7 @@ def formatted(
         return plan_html(plant, problem.by_id, solution).encode()
     if form == "text":
         return plan_table(problem, solution) + (day_table(plant, schedule) if schedule else "")
-    tables = plan_tables(plant, problem.by_id, plan, times)
+    tables = dict(plan_tables(plant, problem.by_id, plan, times))
+    if timed and not plan.runs:
+        tables["runs"] = [(RUN_COLUMNS[0], "start", "end", *RUN_COLUMNS[1:])]
     return as_csv(tables["runs"]) if form == "csv" else as_xlsx(tables)

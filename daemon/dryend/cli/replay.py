@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Exit, Option
 
-from dryend.cli.options import warn
+from dryend.cli.inputs import BadRowsFile, read_inputs
 from dryend.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ def replay(
     ] = None,
     output_format: Annotated[Literal["text", "json"], Option("--format")] = "text",
     seed: Annotated[int, Option(min=0, max=2**31 - 1, metavar="N", help="The random seed.")] = 0,
+    bad_rows: BadRowsFile = None,
 ) -> None:
     """Play orders through the planner as they came in, beside planning once a day.
 
@@ -36,14 +37,11 @@ def replay(
 
     from dryend.cli.progress import progress
     from dryend.cli.search import prepare_solver
-    from dryend.files.orders import scan_orders
-    from dryend.files.plant import load_plant
-    from dryend.files.rolls import scan_rolls
     from dryend.simulation.comparison import compare
 
-    plant = load_plant(plant_file)
-    book = scan_orders(orders_file, plant)
-    orders = book.accept(True, warn)
+    inputs = read_inputs(plant_file, [orders_file], stock, True, bad_rows)
+    plant, (book,), rolls = inputs.plant, inputs.books, inputs.rolls
+    orders = book.records
     if not orders:
         raise InputError(f"{book.name} has no orders to replay.")
     if undated := [order.order_id for order in orders if not order.received]:
@@ -51,7 +49,6 @@ def replay(
             f"{book.name}: {len(undated)} of {len(orders)} orders, {undated[0]} the first, have no "
             "`received`. Replay needs that column, with the time at which each order came in."
         )
-    rolls = scan_rolls(stock, plant).accept(True, warn) if stock else None
     prepare_solver()
     with progress({"Continuous": len(orders), "Once a day": len(orders)}) as show:
         ours, theirs = compare(
@@ -63,7 +60,7 @@ def replay(
         )
     figures = {"continuous": ours, "once_a_day": theirs}
     if output_format == "json":
-        rejected = {"skipped": [{"file": book.name, **asdict(cell)} for cell in book.bad_cells]}
+        rejected = {"skipped": [{"file": book.name, **cell._asdict()} for cell in book.bad_cells]}
         print(json.dumps({name: asdict(x) for name, x in figures.items()} | rejected, indent=2))
     else:
         print(_table(*figures.values(), rejected=len({cell.row for cell in book.bad_cells})))

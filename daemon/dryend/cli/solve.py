@@ -1,10 +1,8 @@
 """`dryend solve`: one plan for one file of orders."""
 
 import math
-import os
 import sys
 import time
-from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Literal, get_args
@@ -12,7 +10,9 @@ from typing import Annotated, Literal, get_args
 import typer
 from typer import Argument, Option
 
+from dryend.cli.inputs import BadRowsFile, read_inputs
 from dryend.cli.options import warn
+from dryend.cli.outputs import check_output, write
 from dryend.model.errors import InputError
 from dryend.model.settings import Method
 
@@ -46,6 +46,10 @@ def solve(
             help="Plan this production day: its musts, and later orders where that pays.",
         ),
     ] = None,
+    due: Annotated[
+        datetime | None,
+        Option(formats=["%Y-%m-%d"], metavar="DATE", help="Take only the orders due on this day."),
+    ] = None,
     time_limit: Annotated[
         float | None,
         Option(metavar="SECONDS", callback=positive, help="Default: solver.time_limit."),
@@ -59,6 +63,7 @@ def solve(
     skip_invalid: Annotated[
         bool, Option("--skip-invalid", help="List the bad rows and plan the rest.")
     ] = False,
+    bad_rows: BadRowsFile = None,
     method: Annotated[Method | None, Option(help="Default: solver.method.")] = None,
     trim_cap_percent: Annotated[
         float | None,
@@ -86,14 +91,13 @@ def solve(
     started = time.monotonic() - time.process_time()  # Python's own start-up counts too
     from dataclasses import replace
 
-    from dryend.files.orders import scan_orders
-    from dryend.files.plant import load_plant
-    from dryend.files.rolls import scan_rolls
+    from dryend.cli.day_table import day_warnings
     from dryend.model.roll import supply_of
-    from dryend.planning.day import plan_day
+    from dryend.planning.day import due_on, plan_day
     from dryend.solver.problem import Problem, Solution
 
-    plant = load_plant(plant_file)
+    inputs = read_inputs(plant_file, [orders_file], stock, skip_invalid, bad_rows)
+    plant, orders, rolls = inputs.plant, inputs.books[0].records, inputs.rolls
     settings = replace(
         plant.solver,
         method=method or plant.solver.method,
@@ -103,15 +107,11 @@ def solve(
         else trim_cap_percent,
     )
     plant = replace(plant, solver=settings)
-    book = scan_orders(orders_file, plant)
-    orders, rolls = book.accept(skip_invalid, warn), None
-    skipped = {book.name: book.bad_cells}
-    if stock:
-        listing = scan_rolls(stock, plant)
-        rolls = listing.accept(skip_invalid, warn)
-        skipped[listing.name] = [*skipped.get(listing.name, ()), *listing.bad_cells]
+    if due:
+        orders = due_on(plant, orders, due.date())
+    skipped = [(reading.name, cell) for reading in inputs.readings for cell in reading.bad_cells]
     if output:
-        check_output(output, [x for x in (orders_file, plant_file, stock) if x])
+        check_output(output, [x for x in (orders_file, plant_file, stock, bad_rows) if x])
     output_format = output_format or BY_SUFFIX.get(output.suffix.lower() if output else "")
     if not output_format:
         raise InputError(
@@ -139,39 +139,11 @@ def solve(
     else:
         supply = None if rolls is None else supply_of(plant, rolls)
         solution, schedule = searched(Problem(plant, orders, supply)), None
-    write(formatted(output_format, Problem(plant, orders), solution, skipped, schedule), output)
+    problem = Problem(plant, orders)
+    write(formatted(output_format, problem, solution, skipped, schedule, timed=bool(day)), output)
+    for warning in day_warnings(plant, schedule) if schedule else ():
+        warn(warning)
     unscheduled = {entry.order_id for entry in solution.plan.unscheduled} - {*solution.deferred}
     if unscheduled:
         warn(f"{len(unscheduled)} of {len(orders)} orders could not be planned; the plan says why.")
         raise typer.Exit(3)
-
-
-def check_output(output: Path, inputs: Sequence[Path]) -> None:
-    """Finds before the search what would lose its result, or the user's files."""
-    try:
-        if output.exists() and any(output.samefile(x) for x in inputs):
-            raise InputError(f"{output} is an input of this command. Give -o another name.")
-        if output.is_dir():
-            raise InputError(f"{output} is a folder. Give -o the name of a file.")
-        if not output.parent.is_dir():
-            raise InputError(f"{output}: there is no folder {output.parent}. Create it first.")
-        if not os.access(output if output.exists() else output.parent, os.W_OK):
-            raise InputError(f"{output} may not be written. Give -o another place.")
-    except OSError as error:
-        raise InputError(f"{output}: {error.strerror}. Give -o another place.") from None
-
-
-def write(text: str | bytes, output: Path | None) -> None:
-    try:
-        if output:
-            output.write_bytes(text if isinstance(text, bytes) else text.encode())
-        elif isinstance(text, bytes):
-            sys.stdout.buffer.write(text)
-            sys.stdout.flush()
-        else:
-            encoding = sys.stdout.encoding or "utf-8"
-            print(text.encode(encoding, "backslashreplace").decode(encoding), end="", flush=True)
-    except BrokenPipeError:
-        raise  # the reader has seen enough, and typer ends quietly
-    except OSError as error:
-        raise InputError(f"{output or 'standard output'}: {error.strerror}.") from None

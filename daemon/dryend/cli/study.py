@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
-from dryend.cli.options import warn
-from dryend.cli.solve import check_output, positive, write
+from dryend.cli.inputs import BadRowsFile, read_inputs
+from dryend.cli.outputs import check_output, write
+from dryend.cli.solve import positive
 from dryend.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -43,17 +44,18 @@ def widths(
     skip_invalid: Annotated[
         bool, Option("--skip-invalid", help="List the bad rows and use the rest.")
     ] = False,
+    bad_rows: BadRowsFile = None,
 ) -> None:
     """Find the best set of roll widths of each size, and recommend one."""
     from dryend.cli.progress import progress
     from dryend.cli.search import prepare_solver
-    from dryend.files.orders import scan_orders
-    from dryend.files.plant import load_plant
     from dryend.study.widths import study_widths
     from dryend.web.rendering import render
 
-    plant, candidates = load_plant(plant_file), candidate or []
-    days = [scan_orders(path, plant).accept(skip_invalid, warn) for path in orders_files]
+    inputs = read_inputs(plant_file, orders_files, None, skip_invalid, bad_rows)
+    days, candidates = [book.records for book in inputs.books], candidate or []
+    # The study bars a width for each listed grade.
+    plant = inputs.plant.listing(order.grade for day in days for order in day)
     _check(plant, candidates, carrying_cost)
     if empty := [path for path, day in zip(orders_files, days, strict=True) if not day]:
         raise InputError(f"{empty[0]} has no orders. Leave it out.")

@@ -1,30 +1,36 @@
-"""Turning cells into values, by the conventions that the whole file shows."""
+"""Turning one cell into a value. A ValueError ends a sentence that begins with the cell."""
 
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import UTC, date, datetime, time
+from datetime import date
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
 from dryend.files.dates import date_readings
 from dryend.files.header import Kind
-from dryend.files.numbers import MILLIMETRES, number_readings, split_unit
-from dryend.files.sheets import Cell
+from dryend.files.numbers import number_readings, split_unit
+from dryend.files.sheets import Cell, text_of
+from dryend.files.unit_names import MILLIMETRES, PIECES
 from dryend.model.conventions import DateOrder, DecimalMark
-from dryend.model.order import LONGEST_NOTE, as_label
-from dryend.model.plant import Plant
+from dryend.model.names import plain
+from dryend.model.order import LONGEST_LABEL, LONGEST_NOTE, as_label
 
 Convention = TypeVar("Convention")
 Value = TypeVar("Value")
 
-_NUMBERS = ("size", "amount", "count", "percent")
-_TIMES = ("day_or_time", "time")
-_PIECES = ("pcs", "pc", "ea", "pieces", "sheets", "blanks")
-_FLAGS = {
-    **dict.fromkeys(("true", "yes", "y", "t", "1", "x", "on", "rush", "urgent"), True),
-    **dict.fromkeys(("false", "no", "n", "f", "0", "off", "normal"), False),
-}
+NUMBERS = ("size", "sizes", "amount", "count", "percent")
+NOTHING = frozenset(
+    {"", "-", "--", "\u2013", "\u2014", "n/a", "#n/a", "na", "null", "none", "nan", "nat", "\\n"}
+    | {"0000-00-00", "00/00/0000", "00.00.0000", "00000000"}
+)
+"""What exports write in a cell that has no value."""
+
+_YES = ("true", "yes", "y", "t", "1", "x", "on", "rush", "urgent", "si", "sim", "ja", "oui")
+_NO = ("false", "no", "n", "f", "0", "off", "normal", "nao", "nein", "non")
+FLAGS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
+
+_CONTROL = re.compile("[\0-\x1f]")
 
 
 class Amount(NamedTuple):
@@ -38,117 +44,144 @@ class AmbiguousError(Exception):
     """A cell has two meanings, and neither the file nor the plant says which."""
 
 
-class CellReader:
-    """Raises ValueError with the end of a sentence that begins with the cell's value."""
+def read_text(cell: Cell) -> str:
+    text = text_of(cell)
+    if len(text) > LONGEST_LABEL or _CONTROL.search(text):
+        raise ValueError(f"has a control character or more than {LONGEST_LABEL} characters")
+    return text
 
-    def __init__(
-        self, plant: Plant, cells: Sequence[tuple[Kind, Cell]], delimiter: str | None
-    ) -> None:
-        self.plant = plant
-        texts = [(kind, cell) for kind, cell in cells if isinstance(cell, str) and cell]
-        numbers = [(kind, text) for kind, text in texts if kind in _NUMBERS]
-        numbers += [
-            ("size", part) for kind, text in texts if kind == "sizes" for part in _parts(text)
-        ]
-        dates = [text for kind, text in texts if kind in _TIMES]
-        self.mark = plant.files.decimal_mark or _decimal_mark(numbers, delimiter)
-        self.order = plant.files.date_order or _date_order(dates)
 
-    def read(self, kind: Kind, cell: Cell, millimetres: Fraction | None) -> object:
-        if kind == "amount":
-            return self._amount(cell)
-        if kind in _NUMBERS:
-            return self._number(kind, cell, millimetres)
-        text = text_of(cell)
-        if kind == "sizes":
-            return self._sizes(cell, millimetres)
-        if kind == "remark":
-            return as_label(text, LONGEST_NOTE)
-        if kind in _TIMES:
-            return self._moment(kind, cell if isinstance(cell, date) else self._date(text))
-        if kind == "flag":
-            if text.lower() not in _FLAGS:
-                raise ValueError("is neither yes nor no")
-            return _FLAGS[text.lower()]
-        if len(text) > 200 or any(x < " " for x in text):
-            raise ValueError("has a control character or more than 200 characters")
-        return text
+def read_remark(cell: Cell, longest: int = LONGEST_NOTE) -> str:
+    text = text_of(cell)
+    is_label = len(text) <= longest and text.isprintable() and "  " not in text
+    return text if is_label else as_label(text, longest)
 
-    def _number(self, kind: Kind, cell: Cell, millimetres: Fraction | None) -> float:
-        if isinstance(cell, date):
-            raise ValueError("is a date. Format the column as numbers and type it again")
-        text, unit = split_unit(cell) if isinstance(cell, str) else ("", None)
-        readings = number_readings(text) if text else {}
-        if isinstance(cell, float):
-            value = Fraction(str(cell))
-        elif not readings or (unit and unit not in _units(kind)):
-            raise ValueError("is not a number")
-        elif self.mark and self.mark not in readings:
-            raise ValueError(f"is not a number where the decimal mark is {self.mark!r}")
-        else:
-            value = _settle(readings, self.mark, 'decimal_mark = "." or ","')
-        if kind == "count":
-            if value.denominator != 1:
-                raise ValueError("is not a whole number")
-            return int(value)
-        if kind != "percent" and (given := MILLIMETRES.get(unit or "", millimetres)):
-            value *= given / MILLIMETRES[self.plant.units.size_unit]
-        if abs(value) > 10**12:
-            raise ValueError("is too large")
-        return float(value)
 
-    def _amount(self, cell: Cell) -> Amount:
-        text, unit = split_unit(cell) if isinstance(cell, str) else (cell, None)
-        return Amount(self._number("amount", text, None), unit)
+def read_flag(cell: Cell) -> bool:
+    if (flag := FLAGS.get(plain(text_of(cell)))) is None:
+        raise ValueError("is neither yes nor no")
+    return flag
 
-    def _sizes(self, cell: Cell, millimetres: Fraction | None) -> tuple[float, ...]:
-        """A unit after the last is that of all."""
-        if not isinstance(cell, str):
-            return (self._number("size", cell, millimetres),)
+
+def read_amount(cell: Cell, mark: DecimalMark | None) -> Amount:
+    if isinstance(cell, date):
+        raise ValueError("is a date. Format the column as numbers and type it again")
+    if isinstance(cell, float):
+        value, unit = cell, None
+    elif len(cell) < 20 and cell.isascii() and cell.isdigit():
+        value, unit = float(cell), None
+    else:
         text, unit = split_unit(cell)
-        if unit and unit not in MILLIMETRES:
-            raise ValueError(f"has the unknown unit {unit!r}")
-        scale = MILLIMETRES.get(unit or "", millimetres)
-        try:
-            return tuple(self._number("size", part, scale) for part in _parts(text))
-        except ValueError:
-            raise ValueError("is not a list of sizes such as 130/305/130") from None
+        if not (readings := number_readings(text)):
+            raise ValueError("is not a number")
+        if mark and mark not in readings:
+            raise ValueError(f"is not a number where the decimal mark is {mark!r}")
+        value = float(_settle(readings, mark, 'decimal_mark = "." or ","'))
+    if abs(value) > 10**12:
+        raise ValueError("is too large")
+    return Amount(value, unit)
 
-    def _date(self, text: str) -> date:
-        readings = date_readings(text)
-        if not readings:
+
+def read_count(cell: Cell, mark: DecimalMark | None) -> int:
+    value, unit = read_amount(cell, mark)
+    if unit and PIECES.get(unit) != 1:
+        raise ValueError("is not a number")
+    if not value.is_integer():
+        raise ValueError("is not a whole number")
+    return int(value)
+
+
+def read_percent(cell: Cell, mark: DecimalMark | None) -> float:
+    value, unit = read_amount(cell, mark)
+    if unit not in (None, "%"):
+        raise ValueError("is not a number")
+    return value
+
+
+def read_size(cell: Cell, mark: DecimalMark | None, unit: str | None, to: str) -> float:
+    """In the unit `to`. `unit` is the cell's if it names none."""
+    value, own = read_amount(cell, mark)
+    if own and own not in MILLIMETRES:
+        raise ValueError("is not a number")
+    return converted(value, own or unit, to, MILLIMETRES)
+
+
+def read_sizes(
+    cell: Cell, mark: DecimalMark | None, unit: str | None, to: str
+) -> tuple[float, ...]:
+    """A unit after the last is that of all."""
+    if not isinstance(cell, str):
+        return (read_size(cell, mark, unit, to),)
+    text, own = split_unit(cell)
+    if own and own not in MILLIMETRES:
+        raise ValueError(f"has the unknown unit {own!r}")
+    try:
+        return tuple(read_size(part, mark, own or unit, to) for part in _parts(text))
+    except ValueError:
+        raise ValueError("is not a list of sizes such as 130/305/130") from None
+
+
+def converted(value: float, unit: str | None, to: str, sizes: Mapping[str, Fraction]) -> float:
+    """Through the decimal text, so that 0.41 m is exactly 410 mm."""
+    if unit in (None, to):
+        return value
+    return float(Fraction(str(value)) * sizes[unit or to] / sizes[to])
+
+
+def read_date(cell: Cell, order: DateOrder | None, column: str) -> date:
+    """A date, or a time as it is written. `column` is its key in `date_order`."""
+    if not isinstance(cell, date):
+        if not (readings := date_readings(text_of(cell))):
             raise ValueError("is not a date. Write it like 2026-03-31 or 2026-03-31 14:00")
-        if self.order and self.order not in readings:
-            raise ValueError(f"is not a date where dates are {self.order}")
-        return _settle(readings, self.order, 'date_order = "day-first" or "month-first"')
-
-    def _moment(self, kind: Kind, moment: date) -> date:
-        if not 1990 <= moment.year < 2200:
-            raise ValueError("is not between the years 1990 and 2199")
-        if not isinstance(moment, datetime):
-            if kind == "day_or_time":
-                return moment
-            moment = datetime.combine(moment, time())
-        return moment.replace(tzinfo=moment.tzinfo or self.plant.zone).astimezone(UTC)
+        if order and order not in readings:
+            raise ValueError(f"is not a date where dates are {order}")
+        setting = f'date_order = {{ {column} = "day-first" }} or "month-first"'
+        cell = _settle(readings, order, setting, "column")
+    if not 1990 <= cell.year < 2200:
+        raise ValueError("is not between the years 1990 and 2199")
+    return cell
 
 
-def text_of(cell: Cell) -> str:
-    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+def decimal_mark(cells: Sequence[tuple[Kind, str]], delimiter: str | None) -> DecimalMark | None:
+    """The one that a file's numbers show, if any."""
+    numbers = [(kind, text) for kind, text in cells if kind != "sizes"]
+    numbers += [("size", part) for kind, text in cells if kind == "sizes" for part in _parts(text)]
+    with_comma = {kind for kind, text in numbers if "," in text}
+    if delimiter == "," and not with_comma:
+        return "."
+    votes = []
+    for kind, text in numbers:
+        readings = number_readings(split_unit(text)[0])
+        if kind == "count" and len(readings) == 2:
+            readings = {mark: x for mark, x in readings.items() if x.denominator == 1}
+        votes.append(readings)
+    # Between commas, a count of 3,000 is three thousand.
+    return _winner(votes) or ("." if delimiter == "," and with_comma == {"count"} else None)
+
+
+def date_order(dates: Sequence[str]) -> DateOrder | None:
+    """The one that a column's dates show, if any."""
+    votes = [date_readings(text) for text in dates]
+    unsure = [text for text, x in zip(dates, votes, strict=True) if len(set(x.values())) > 1]
+    # No country writes the month first with dots.
+    dotted = unsure and all("." in text[:3] for text in unsure)
+    return _winner(votes) or ("day-first" if dotted else None)
 
 
 def _parts(text: str) -> list[str]:
     """Of 130/305/130, 130 x 305 x 130 and the like. Fractions stay whole in 5 1/8/12/5 1/8."""
-    marks = r"[x\u00d7*+;|]|\s/\s"
+    marks, text = r"[x\u00d7*+;|]|\s/\s", text[:1000]
     if re.search(marks, text, re.I):
         return [part.strip() for part in re.split(marks, text, flags=re.I)]
     return [part.strip() for part in re.findall(r"[^/]*\d[ -]\d+/\d+|[^/]+", text)]
 
 
-def _units(kind: Kind) -> Iterable[str]:
-    return {"count": _PIECES, "percent": ("%",)}.get(kind, MILLIMETRES)
-
-
-def _settle(readings: Mapping[Convention, Value], known: Convention | None, setting: str) -> Value:
+def _settle(
+    readings: Mapping[Convention, Value],
+    known: Convention | None,
+    setting: str,
+    evidence: str = "file",
+) -> Value:
     if known:
         return readings[known]
     first, *others = dict.fromkeys(readings.values())
@@ -157,30 +190,10 @@ def _settle(readings: Mapping[Convention, Value], known: Convention | None, sett
             f"{float(x):.10g}" if isinstance(x, Fraction) else x for x in (first, *others)
         )
         raise AmbiguousError(
-            f"could be {one} or {other}, and nothing else in the file says which. "
+            f"could be {one} or {other}, and nothing else in the {evidence} says which. "
             f"Set {setting} under [files] in the plant file."
         )
     return first
-
-
-def _decimal_mark(numbers: Sequence[tuple[Kind, str]], delimiter: str | None) -> DecimalMark | None:
-    if delimiter == "," and not any("," in text for _, text in numbers):
-        return "."
-    votes = []
-    for kind, text in numbers:
-        readings = number_readings(split_unit(text)[0])
-        if kind == "count" and len(readings) == 2:
-            readings = {mark: x for mark, x in readings.items() if x.denominator == 1}
-        votes.append(readings)
-    return _winner(votes)
-
-
-def _date_order(dates: Sequence[str]) -> DateOrder | None:
-    votes = [date_readings(text) for text in dates]
-    unsure = [text for text, x in zip(dates, votes, strict=True) if len(set(x.values())) > 1]
-    # No country writes the month first with dots.
-    dotted = unsure and all("." in text[:3] for text in unsure)
-    return _winner(votes) or ("day-first" if dotted else None)
 
 
 def _winner(cells: Iterable[Mapping[Convention, object]]) -> Convention | None:

@@ -1,31 +1,19 @@
-"""Numbers and measures as people write them."""
+"""Numbers as people write them."""
 
 import re
 import unicodedata
 from fractions import Fraction
 from functools import lru_cache
 
+from dryend.files.unit_names import unit_name
 from dryend.model.conventions import DecimalMark
 
-MILLIMETRES = {
-    **dict.fromkeys(("mm", "millimetres", "millimeters"), Fraction(1)),
-    **dict.fromkeys(("cm", "centimetres", "centimeters"), Fraction(10)),
-    **dict.fromkeys(("m", "lm", "metres", "meters", "metre", "meter"), Fraction(1000)),
-    **dict.fromkeys(("in", "inch", "inches", '"', "\u201d", "\u2033"), Fraction("25.4")),
-    **dict.fromkeys(("ft", "lf", "feet", "foot", "'"), Fraction("304.8")),
-    **dict.fromkeys(("yd", "yards"), Fraction("914.4")),
-}
-"""The size of each unit that a header or a cell may name."""
-
-KILOGRAMS = {
-    **dict.fromkeys(("kg", "kgs", "kilo", "kilos", "kilograms"), Fraction(1)),
-    **dict.fromkeys(("t", "mt", "tonne", "tonnes"), Fraction(1000)),
-    **dict.fromkeys(("lb", "lbs", "pounds"), Fraction("0.45359237")),
-}
-"""A ton is left out, since it may be short or metric."""
-
+_PLAIN = re.compile("[0-9]+")
 _FRACTION = re.compile(r"(?:(\d{1,9})(?: +| *- *))?(\d{1,3})/([1-9]\d{0,2})")
-_UNIT = re.compile(r"(.*?[\d\u00bc-\u00be\u215b-\u215e]) *([a-z]+|[%\"'\u201d\u2033])\.?")
+_UNIT = re.compile(
+    r"(.*?[\d\u00bc-\u00be\u215b-\u215e]) *"
+    r"((?:m|ft)[2\u00b2]|[^\W\d\u00bc-\u00be\u215b-\u215e][^\d]*?|[%\"'\u201d\u2033])\.?"
+)
 
 
 def _grammar(mark: str, other: str) -> re.Pattern[str]:
@@ -39,14 +27,16 @@ _GRAMMARS: dict[DecimalMark, re.Pattern[str]] = {".": _grammar(".", ","), ",": _
 def split_unit(text: str) -> tuple[str, str | None]:
     """`455 mm` as its number and its unit."""
     found = _UNIT.fullmatch(" ".join(text.lower().split())) if len(text) < 60 else None
-    return (found[1], found[2]) if found else (text, None)
+    return (found[1], unit_name(found[2])) if found else (text, None)
 
 
-@lru_cache(maxsize=1 << 12)
+@lru_cache(maxsize=1 << 14)
 def number_readings(text: str) -> dict[DecimalMark, Fraction]:
     """The value under each decimal mark with which the text is a number."""
     if len(text) > 40:
         return {}
+    if _PLAIN.fullmatch(text):
+        return dict.fromkeys(_GRAMMARS, Fraction(int(text)))
     text = re.sub("(?=[\u00bc-\u00be\u215b-\u215e])", " ", text)
     text = unicodedata.normalize("NFKC", text).lower().strip()
     text = text.translate({0x2044: "/", 0x2212: "-", 0x2019: "'"})

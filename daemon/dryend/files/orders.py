@@ -1,23 +1,35 @@
 """Reading an orders file."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+import json
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import fields
+from datetime import date, datetime
+from functools import partial
+from itertools import compress
+from typing import Any
 
-from dryend.files.header import Column
+from dryend.files.cells import read_count, read_flag, read_percent, read_remark, read_text
+from dryend.files.header import Column, Header, Kind, with_headings
+from dryend.files.ids import id_in, number_repeats, read_ids, refuse_repeats, telling_column
+from dryend.files.layout import Wanted
+from dryend.files.moments import read_moments
+from dryend.files.order_grades import read_grades
+from dryend.files.order_measures import read_measures
 from dryend.files.reading import BadCell, Reading
+from dryend.files.rolls import COLUMNS as ROLL_COLUMNS
 from dryend.files.source import Source
-from dryend.files.table import Line, read_table, with_headers
-from dryend.model.names import fold, suggest
-from dryend.model.order import LONGEST_LABEL, Order, as_label, panels_fault
+from dryend.files.statuses import read_statuses
+from dryend.files.table import Table, collector_paused, within
+from dryend.files.unit_names import unit_name
+from dryend.model.conventions import Headings, Status, parts_of
+from dryend.model.days import day_end
+from dryend.model.errors import InputError
+from dryend.model.order import LONGEST_LABEL, Order
 from dryend.model.plant import Plant
 
-MIN_SIZE = 0.1
-MAX_SIZE = 100_000
-MAX_QUANTITY = 100_000_000
 USUAL_PANELS = 9
 """So many are found by their usual headers."""
-
-_NO_SIZE = f"is not {MIN_SIZE} to {MAX_SIZE:,}. Is it in the plant's units?"
 
 COLUMNS = (
     Column(
@@ -28,8 +40,19 @@ COLUMNS = (
         required=True,
     ),
     Column("grade", "text", "board, board grade, grade code, quality", required=True),
-    Column("width", "size", "w, blank width, sheet width, cut width", required=True),
-    Column("length", "size", "l, len, blank length, sheet length, cut length, chop", required=True),
+    Column(
+        "width",
+        "size",
+        "w, blank width, sheet width, cut width, ancho, largura, breite, largeur, larghezza",
+        required=True,
+    ),
+    Column(
+        "length",
+        "size",
+        "l, len, blank length, sheet length, cut length, chop,"
+        "comprimento, länge, longueur, lunghezza",
+        required=True,
+    ),
     Column(
         "quantity",
         "count",
@@ -42,7 +65,11 @@ COLUMNS = (
     Column("score_type", "text", "score, scoring"),
     Column("converting_machine", "text", "converting, converter, next machine"),
     Column("rush", "flag", "urgent, rush order, is rush"),
-    Column("received", "time", "received at, received date, date received, order date, entered"),
+    Column(
+        "received",
+        "time",
+        "received at, received date, date received, order date, entered, entry date",
+    ),
     Column("panels", "sizes", "panel widths, panel sizes"),
     Column("spoilage_percent", "percent", "spoilage, spoilage pct"),
     Column("setup_blanks", "count", "setup sheets"),
@@ -51,100 +78,186 @@ COLUMNS = (
     Column("article", "remark", "article no, item, item no, product, design, sku"),
     Column("note", "remark", "notes, remark, remarks, comment, comments"),
     Column("no_substitutes", "flag", "no substitute, no substitution, no subs, exact paper"),
+    Column("status", "text", "order status, line status, job status"),
+    Column("flute", "remark", "flute type"),
+    Column("unit", "text", "uom, unit of measure"),
+    Column("size_unit", "text", "size uom, dimension unit, dimension uom, dim unit, dim uom"),
+    Column("quantity_unit", "text", "quantity uom, qty unit, qty uom, order unit, order uom"),
 )
 
 
-def read_orders(source: Source, plant: Plant, *, skip_invalid: bool = False) -> list[Order]:
-    """The orders in a CSV, TSV or xlsx file. Warnings are logged."""
-    return scan_orders(source, plant).accept(skip_invalid)
+def read_orders(
+    source: Source,
+    plant: Plant,
+    *,
+    skip_invalid: bool = False,
+    on_bad_cell: Callable[[BadCell], None] | None = None,
+) -> list[Order]:
+    """The open orders in a CSV, TSV or xlsx file. Warnings are logged."""
+    return scan_orders(source, plant).telling(on_bad_cell).accept(skip_invalid)
 
 
+@collector_paused()
 def scan_orders(source: Source, plant: Plant) -> Reading[Order]:
     """The orders, the bad rows and the warnings, for a caller that shows them itself."""
-    columns = with_headers(COLUMNS, plant.files.order_columns)
-    panels = _panel_columns(plant)
-    columns += panels
-    layers = [
-        Column(f"layer {n}", "text", required=True, header=header, may_be_empty=True)
-        for n, header in enumerate(plant.files.grade_columns, 1)
+    table = Table(source, plant, _wanted(plant))
+    _refuse_rolls(table)
+    ended = _drop_ended(table)
+    ids, numbered, repeats = _ids(table)
+    values = {"order_id": ids, **_values(table)}
+    good = table.good()
+    columns = (compress(values[field.name], good) for field in fields(Order))
+    orders: list[Order] = list(map(Order, *columns))
+    bad_cells = table.bad_cells(ids)
+    bad_ids = {cell.row_id for cell in bad_cells}
+    bad_ids.update(id_in(table, "order_id", row) for row in table.shifted)
+    listed = {*ids, *bad_ids} if any(ended.values()) else set()
+    reading = Reading(
+        table.name,
+        orders,
+        bad_cells,
+        [*table.warnings, *_due_before_entry(plant, orders), *table.encoding_warning()],
+        cancelled_ids=frozenset(ended["cancelled"] - listed),
+        closed_ids=frozenset(ended["closed"] - ended["cancelled"] - listed),
+        bad_ids=frozenset(filter(None, bad_ids)),
+        numbered=numbered,
+        repeats=repeats,
+    )
+    if bad_cells and not orders and not (table.layout.header and "order_id" in table.places):
+        reading.accept()  # Nothing shows that it holds orders at all, so it may be another kind.
+    return reading
+
+
+def _wanted(plant: Plant) -> Wanted:
+    """A file may do without ids, and without grades if the plant has only one."""
+    files = plant.files
+    columns = with_headings(COLUMNS, files.order_columns)
+    columns += _numbered("panel", "size", files.panel_columns) or [
+        Column(f"panel {n}", "size") for n in range(1, USUAL_PANELS + 1)
     ]
-    forms = [[x for x in columns if x.name != "grade"] + layers, columns] if layers else [columns]
-    grades = _Grades(plant)
-
-    def check(line: Line) -> None:
-        if "grade" in line.cells:
-            grades.by_name(line)
-        else:
-            grades.by_papers(line, layers)
-        for size in ("width", "length"):
-            line.require(size, lambda x: x > 0, "should be greater than 0")
-            line.require(size, lambda x: x <= 0 or MIN_SIZE <= x <= MAX_SIZE, _NO_SIZE)
-        line.require("quantity", lambda x: 1 <= x <= MAX_QUANTITY, f"is not 1 to {MAX_QUANTITY:,}")
-        line.require("overrun_percent", lambda x: 0 <= x <= 100, "is not 0 to 100")
-        line.require("underrun_percent", lambda x: 0 <= x < 100, "is not 0 or more and below 100")
-        for share in ("spoilage_percent", "sold_overrun_percent"):
-            line.require(share, lambda x: 0 <= x <= 100, "is not 0 to 100")
-        line.require("setup_blanks", lambda x: 0 <= x <= 10**6, "is not 0 to 1,000,000")
-        _gather_panels(line, panels)
-        for name in line.values.keys() & {"customer", "article"}:
-            line.values[name] = as_label(line.values[name], LONGEST_LABEL)
-
-    return read_table(source, plant, forms, "files.order_columns", check, Order)
+    gradeless = [column for column in columns if column.name != "grade"]
+    forms = [columns] if gradeless != columns else []
+    if files.grade_columns:
+        forms.insert(0, gradeless + _numbered("layer", "text", files.grade_columns))
+    elif len(plant.grades) == 1 and not files.order_columns.get("grade"):
+        forms.append(gradeless)
+    forms = forms or [[COLUMNS[1], *gradeless]]
+    if "order_id" not in files.order_columns:
+        forms = [x for form in forms for x in (form, [y for y in form if y.name != "order_id"])]
+    units: dict[str, str] = {name: unit_name(unit) for name, unit in files.units.items()}
+    if "panels" in units:
+        units |= {x.name: units["panels"] for x in columns if x.name.startswith("panel ")}
+    return Wanted(forms, "order", files.order_sheet, units)
 
 
-def _panel_columns(plant: Plant) -> list[Column]:
-    if headers := plant.files.panel_columns:
-        return [
-            Column(f"panel {n}", "size", required=True, header=header, may_be_empty=True)
-            for n, header in enumerate(headers, 1)
-        ]
-    return [Column(f"panel {n}", "size") for n in range(1, USUAL_PANELS + 1)]
+def _numbered(name: str, kind: Kind, headings: Iterable[Headings]) -> list[Column]:
+    return [
+        Column(f"{name} {n}", kind, required=True, headings=parts_of(own), may_be_empty=True)
+        for n, own in enumerate(headings, 1)
+    ]
 
 
-def _gather_panels(line: Line, columns: Sequence[Column]) -> None:
-    """Empty cells and zeros are no panels."""
-    names = [column.name for column in columns if column.name in line.values]
-    apart = tuple(size for name in names if (size := line.values.pop(name)))
-    panels = line.values["panels"] = tuple(filter(None, line.values.get("panels", ()))) or apart
-    if "width" in line.values and (fault := panels_fault(panels, line.values["width"])):
-        place = line.layout.places[names[0] if panels is apart else "panels"]
-        written = "/".join(f"{panel:.10g}" for panel in panels)
-        line.bad_cells.append(BadCell(line.number, place.label, written, fault))
+def _refuse_rolls(table: Table) -> None:
+    """Without ids or grades, the columns that are left could be those of a list of rolls."""
+    if "order_id" in table.places and table.places.keys() & {"grade", "layer 1"}:
+        return
+    used = {position for place in table.places.values() for position in place.positions}
+    for places in Header(table.layout.header).match(ROLL_COLUMNS[:2]).values():
+        if places[0].positions[0] not in used and not table.plant.files.order_columns:
+            lacking = "grade" if "order_id" in table.places else "order_id"
+            raise InputError(
+                f"{table.name} has the column {places[0].label!r} and none for {lacking}, so it "
+                "seems to list rolls. If not, name its columns under [files.order_columns]."
+            )
 
 
-class _Grades:
-    """Puts the plant's own spelling of the grade on a line."""
+def _drop_ended(table: Table) -> dict[Status, set[str]]:
+    """Takes the cancelled and the closed rows out of the table, and gives their ids."""
+    ended: dict[Status, set[str]] = {"cancelled": set(), "closed": set()}
+    statuses = read_statuses(table, table.plant.files.statuses) if "status" in table.places else []
+    if counts := Counter(status for status in statuses if status != "open"):
+        for row, status in zip(table.rows, statuses, strict=True):
+            if status != "open" and (name := id_in(table, "order_id", row)):
+                ended[status].add(name)
+        table.keep([status == "open" for status in statuses])
+        listing = " and ".join(f"{counts[status]:,} {status}" for status in sorted(counts))
+        rows = "row is" if counts.total() == 1 else "rows are"
+        label = table.places["status"].label
+        table.warnings.append(f"{listing} {rows} not planned, by column {label!r}.")
+    return ended
 
-    def __init__(self, plant: Plant) -> None:
-        self.names = {fold(name): name for name in plant.grades}
-        self.recipes: dict[tuple[str, ...], list[str]] = defaultdict(list)
-        for name, grade in plant.grades.items():
-            self.recipes[tuple(fold(layer.paper) for layer in grade.layers)].append(name)
-        self.advice: dict[str, str] = {}
 
-    def by_name(self, line: Line) -> None:
-        if (name := line.values.get("grade")) is None:
-            return
-        if fold(name) in self.names:
-            line.values["grade"] = self.names[fold(name)]
-        else:
-            line.bad_cells.append(line.fault("grade", self._unknown(name)))
+def _ids(table: Table) -> tuple[Sequence[str | None], bool, str | None]:
+    """The ids, whether any is made up, and the advice if they repeat."""
+    if "order_id" not in table.places:
+        table.warnings.append("there is no column for order_id, so each has its row's number.")
+        return list(map(str, table.numbers)), True, None
+    written = read_ids(table, "order_id")
+    ids = number_repeats(written) if table.plant.files.number_repeats else written
+    if not refuse_repeats(table, "order_id", ids):
+        return ids, ids != written, None
+    advice = "Give each row its own, or set number_repeats = true under [files] in the plant file."
+    if len(table.places["order_id"].positions) == 1 and (part := telling_column(table, ids)):
+        both = json.dumps([table.places["order_id"].label, part], ensure_ascii=False)
+        advice = f"Set order_id = {both} under [files.order_columns] in the plant file."
+    return ids, False, advice
 
-    def by_papers(self, line: Line, layers: Sequence[Column]) -> None:
-        papers = [line.values.pop(layer.name, "-") for layer in layers]
-        name = "/".join(papers)
-        matches = self.recipes.get(tuple(fold(x) for x in papers if x != "-"), [])
-        if fold(name) in self.names:
-            line.values["grade"] = self.names[fold(name)]
-        elif len(matches) == 1:
-            line.values["grade"] = matches[0]
-        else:
-            several = f"could be {' or '.join(matches)}. Name the right grade {name!r}"
-            cause = several if matches else self._unknown(name)
-            line.bad_cells.append(BadCell(line.number, layers[0].header, name, cause))
 
-    def _unknown(self, name: str) -> str:
-        # A search for the nearest name is slow, and a wrong plant file makes every row need one.
-        if name not in self.advice and len(self.advice) < 50:
-            self.advice[name] = suggest(name, self.names.values())
-        return f"is not a grade of this plant. {self.advice.get(name, '')}".strip()
+def _values(table: Table) -> dict[str, Sequence[Any]]:
+    """Each field of the orders but their ids."""
+    grades = read_grades(table)
+    widths, lengths, quantities, panels = read_measures(table, grades)
+    percent, count = (partial(read, mark=table.mark) for read in (read_percent, read_count))
+    share = within(percent, lambda x: 0 <= x <= 100, "is not 0 to 100")
+    label = partial(read_remark, longest=LONGEST_LABEL)
+    readers: dict[str, Callable[..., Any]] = {
+        "overrun_percent": share,
+        "underrun_percent": within(
+            percent, lambda x: 0 <= x < 100, "is not 0 or more and below 100"
+        ),
+        "spoilage_percent": share,
+        "sold_overrun_percent": share,
+        "setup_blanks": within(count, lambda x: 0 <= x <= 10**6, "is not 0 to 1,000,000"),
+        "score_type": read_text,
+        "converting_machine": read_text,
+        "customer": label,
+        "article": label,
+        "note": read_remark,
+    }
+    return {
+        "grade": grades,
+        "width": widths,
+        "length": lengths,
+        "quantity": quantities,
+        "panels": panels,
+        "due": read_moments(table, "due", "due"),
+        "received": read_moments(table, "received", "received"),
+        **{name: table.read(name, read) for name, read in readers.items()},
+        **{x: list(map(bool, table.read(x, read_flag))) for x in ("rush", "no_substitutes")},
+    }
+
+
+def _due_before_entry(plant: Plant, orders: Sequence[Order]) -> list[str]:
+    """It is the usual sign of a date that was read in the wrong order."""
+    ends: dict[date, datetime] = {
+        due: due if isinstance(due, datetime) else day_end(plant, due)
+        for due in {order.due for order in orders}
+        if due
+    }
+    early = [x for x in orders if x.received and x.due and ends[x.due] < x.received]
+    if not early:
+        return []
+    examples = "; ".join(
+        f"{x.order_id} is due {_day(plant, x.due)} and came in {_day(plant, x.received)}"
+        for x in early[:3]
+    )
+    return [
+        f"{len(early):,} of the orders {'is' if len(early) == 1 else 'are'} due before entry: "
+        f"{examples}. If day and month are swapped, set date_order under [files]."
+    ]
+
+
+def _day(plant: Plant, moment: date | None) -> str:
+    if isinstance(moment, datetime):
+        return f"{moment.astimezone(plant.zone):%Y-%m-%d %H:%M}"
+    return str(moment)

@@ -31,15 +31,15 @@ def plan_json(
     plan: Plan,
     deferred: Sequence[str],
     search: Mapping[str, Any],
-    skipped: Mapping[str, Sequence[BadCell]],
+    skipped: Sequence[tuple[str, BadCell]],
     of_runs: Sequence[Mapping[str, Any]],
     of_day: Mapping[str, Any],
 ) -> str:
-    """`search` tells how the plan was found, and `skipped` has the bad cells of each file.
+    """`search` tells how the plan was found, and `skipped` has each bad cell with its file.
 
     The last two are further fields, for each run and for the whole.
     """
-    cells = [{"file": name, **asdict(cell)} for name, bad in skipped.items() for cell in bad]
+    cells = [{"file": name, **cell._asdict()} for name, cell in skipped]
     document: dict[str, Any] = plan_document(plant, orders, plan) | {
         "deferred": deferred,
         "skipped": cells,

@@ -19,6 +19,18 @@ Tables = Mapping[str, Sequence[Sequence[Cell]]]
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
+# The headers of tables that have no row to take them from.
+_LABELS = ("customer", "article", "note")
+RUN_COLUMNS = (
+    *("run", "grade", "roll_width", "run_length", "order_id", "outs", "blank_width"),
+    *("blank_length", "blanks", "knife", "chops", "offset", "scores", "ends", "speed"),
+    *("operator_trim", "drive_trim", "waste_offset", "waste_width", "substitutions", *_LABELS),
+)
+ORDER_COLUMNS = (
+    *("order_id", "grade", "quantity", "blanks", "run_grade", "roll_width", "reason", *_LABELS),
+)
+PAPER_COLUMNS = ("paper", "width", "length", "stands")
+
 
 def plan_tables(
     plant: Plant,
@@ -29,13 +41,9 @@ def plan_tables(
 ) -> Tables:
     """`of_runs` has further columns for each run. Without `pulls`, paper is summed by width."""
     return {
-        "runs": _table(
-            ("run", "grade", "roll_width", "run_length", "order_id"), _runs(orders, plan, of_runs)
-        ),
-        "orders": _table(("order_id", "grade"), _orders(orders, plan)),
-        "pulls": _table(
-            ("paper", "width", "length"), _paper(plant, plan) if pulls is None else pulls
-        ),
+        "runs": _table(RUN_COLUMNS, _runs(orders, plan, of_runs)),
+        "orders": _table(ORDER_COLUMNS, _orders(orders, plan)),
+        "pulls": _table(PAPER_COLUMNS, _paper(plant, plan) if pulls is None else pulls),
         "summary": [
             ("figure", "value"),
             ("plant", plant.name),
@@ -92,9 +100,9 @@ def _for_csv(cell: Cell) -> Cell:
     )
 
 
-def _table(fewest: Sequence[str], rows: Iterable[Row]) -> list[Sequence[Cell]]:
+def _table(usual: Sequence[str], rows: Iterable[Row]) -> list[Sequence[Cell]]:
     rows = list(rows)
-    header = list(rows[0]) if rows else fewest
+    header = list(rows[0]) if rows else usual
     return [header, *([row[name] for name in header] for row in rows)]
 
 
@@ -139,7 +147,7 @@ def _setup(run: Run, cut: Cut) -> Row:
 
 
 def _labels(order: Order | None) -> Row:
-    return order.labels if order else dict.fromkeys(("customer", "article", "note"))
+    return order.labels if order else dict.fromkeys(_LABELS)
 
 
 def _orders(orders: Mapping[str, Order], plan: Plan) -> Iterable[Row]:

@@ -18,7 +18,8 @@ from dryend.model.names import suggest
 from dryend.model.plant import Plant
 
 _UNKNOWN_KEY = ("unexpected_keyword_argument", "extra_forbidden")
-_NUMBER_FORMS = ("float", "constrained-float")
+_FORM = re.compile(r"(constrained-)?(float|int|str)|(tuple|dict|literal)\[.*\]")
+"""How pydantic names one form of a setting that has several."""
 _SHOULD_BE = {
     "float_type": "a number, without quotes",
     "int_type": "a whole number, without quotes or decimals",
@@ -99,13 +100,16 @@ def _explain(errors: Sequence[ErrorDetails]) -> Iterator[str]:
 
 
 def _one_form_each(errors: Sequence[ErrorDetails]) -> Iterator[ErrorDetails]:
-    """A setting that may be a number or a list fails as both. Only the form that it has counts."""
+    """A setting with several forms fails as each. Only the form that it has counts."""
+    by_place: dict[tuple[str | int, ...], list[ErrorDetails]] = {}
     for error in errors:
-        path = error["loc"]
-        forms = [step for step in path if step in _NUMBER_FORMS or str(step).startswith("tuple[")]
-        is_list = isinstance(error["input"], list) or isinstance(path[-1], int)
-        if not forms or (forms[0] not in _NUMBER_FORMS) == is_list:
-            yield error | {"loc": tuple(step for step in path if step not in forms)}
+        path = tuple(step for step in error["loc"] if not _FORM.fullmatch(str(step)))
+        by_place.setdefault(path, []).append(error | {"loc": path})
+    for path, own in by_place.items():
+        fitting = [error for error in own if not error["type"].endswith("_type")]
+        has_inner = any(other[: len(path)] == path and other != path for other in by_place)
+        if not has_inner:
+            yield (fitting or own)[0]
 
 
 def _place(path: Sequence[str | int]) -> str:

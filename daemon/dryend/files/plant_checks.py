@@ -1,14 +1,32 @@
 """The mistakes in a plant file that the type of a single setting cannot show."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Mapping
+from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
+from dryend.files.header import TIMES, Column
+from dryend.files.orders import COLUMNS as ORDER_COLUMNS
+from dryend.files.roll_amounts import AMOUNTS, IMPERIAL_GRAMMAGE, METRIC_GRAMMAGE
+from dryend.files.rolls import COLUMNS as ROLL_COLUMNS
+from dryend.files.unit_names import KILOGRAMS, MILLIMETRES, PIECES, SQUARE_METRES, unit_name
+from dryend.model.conventions import Conventions, Headings, parts_of
+from dryend.model.grades import MOST_LAYERS
 from dryend.model.names import fold, suggest
 from dryend.model.plant import Plant
 from dryend.model.units import Units
 
 THICKEST_PAPER = {Units.METRIC: 2, Units.IMPERIAL: 0.08}
+
+_MEASURES = MILLIMETRES | KILOGRAMS | SQUARE_METRES
+_UNITS: dict[str, tuple[Container[str], str]] = {
+    "units.quantity": (_MEASURES | PIECES, "pcs, thousand, m2, msf, m, ft, kg, t or lb"),
+    "roll_units.length": (_MEASURES, "m, ft, yd, m2, kg, t or lb"),
+    "roll_units.quantity": (_MEASURES, "m, ft, yd, m2, kg, t or lb"),
+    "roll_units.weight": (KILOGRAMS, "kg, t or lb"),
+    "roll_units.grammage": (METRIC_GRAMMAGE + IMPERIAL_GRAMMAGE, "gsm or lb"),
+}
+"""Those that each setting may name, if it is not that of a size."""
 
 
 def plant_faults(plant: Plant) -> Iterator[str]:
@@ -29,11 +47,7 @@ def plant_faults(plant: Plant) -> Iterator[str]:
     yield from _paper_faults(plant)
     if plant.planning.pull_lead_minutes < plant.planning.freeze_minutes:
         yield "planning.pull_lead_minutes is below freeze_minutes. Rolls have to be pulled first."
-    if plant.files.encoding:
-        try:
-            b"a".decode(plant.files.encoding, "ignore")
-        except (LookupError, ValueError):
-            yield f'files.encoding {plant.files.encoding!r} is unknown. Use a name like "cp1252".'
+    yield from _files_faults(plant.files)
     starts = [("planning.day_starts", plant.planning.day_starts)]
     starts += [("calendar.shifts", x) for s in plant.calendar.shifts for x in (s.start, s.end)]
     for place, moment in starts:
@@ -67,7 +81,48 @@ def _corrugator_faults(plant: Plant) -> Iterator[str]:
             yield f"corrugator.min_chop is above max_chop for knife {knife}. Are they swapped?"
 
 
+def _files_faults(files: Conventions) -> Iterator[str]:
+    if files.encoding:
+        try:
+            b"a".decode(files.encoding, "ignore")
+        except (LookupError, ValueError):
+            yield f'files.encoding {files.encoding!r} is unknown. Use a name like "cp1252".'
+    orders = [*files.order_columns.values(), *files.grade_columns, *files.panel_columns]
+    kinds = [
+        {type(part) for headings in kind for part in parts_of(headings)}
+        for kind in (orders, files.roll_columns.values())
+    ]
+    if not files.header and {int} not in kinds:
+        yield "files.header is false, so give every column as a position from 1, not as a header."
+    if len(files.grade_columns) > MOST_LAYERS or () in files.grade_columns:
+        yield f"files.grade_columns takes a column for each of up to {MOST_LAYERS} stands."
+    yield from _heading_faults("order_columns", files.order_columns, ORDER_COLUMNS)
+    yield from _heading_faults("roll_columns", files.roll_columns, ROLL_COLUMNS)
+    if {name for name, own in files.roll_columns.items() if own == ()} >= set(AMOUNTS):
+        yield "files.roll_columns leaves no column for what is left of a roll."
+    for table, units in (("units", files.units), ("roll_units", files.roll_units)):
+        for name, unit in units.items():
+            known, advice = _UNITS.get(f"{table}.{name}", (MILLIMETRES, "mm, cm, m, in or ft"))
+            if unit_name(unit) not in known:
+                yield f"files.{table}.{name} is {unit!r}. Use {advice}."
+
+
+def _heading_faults(
+    table: str, own: Mapping[Any, Headings], columns: Iterable[Column]
+) -> Iterator[str]:
+    for column in (column for column in columns if column.name in own):
+        count = len(parts_of(own[column.name]))
+        is_text = column.kind in ("text", "remark") and column.name not in ("status", "flute")
+        most = 2 if column.kind in TIMES else 9 if is_text else 1
+        if count > most:
+            yield f"files.{table}.{column.name} lists {count} columns. Give at most {most}."
+        if not count and column.required and column.name not in ("order_id", "roll_id", "grade"):
+            yield f"files.{table}.{column.name} is empty. Give its header or its position."
+
+
 def _grade_faults(plant: Plant) -> Iterator[str]:
+    if not plant.grades and not plant.recipes:
+        yield "grades is missing. Add one, or give the papers under [papers] with their prices."
     for name, grade in plant.grades.items():
         for upgrade in grade.upgrades_to:
             if upgrade not in plant.grades:

@@ -1,11 +1,14 @@
 """The cells of a CSV, TSV or xlsx file, before anything is known about its columns."""
 
 import csv
-import io
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
+from itertools import chain
+from typing import NamedTuple, cast
 
 from dryend.files.source import Upload, unicode_text
 from dryend.model.errors import InputError
@@ -22,27 +25,75 @@ _CODE_PAGES = (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 932, 936, 94
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 
 
+class Grid(NamedTuple):
+    """Many rows at once. For speed, their text has not been cleaned, and some may be empty."""
+
+    numbers: Sequence[int]
+    rows: list[list[Cell]]
+
+
 @dataclass(frozen=True)
 class Sheet:
     """One way to see a file as rows: a workbook's sheet, or text split at one delimiter."""
 
-    rows: Iterator[Row]
+    rows: Callable[[], Iterator[Row]]
+    """One at a time from the top, for a look at the first few."""
+    grid: Callable[[], Grid]
     title: str | None = None
     delimiter: str | None = None
-    assumed_encoding: str | None = None
+    code_page: str | None = None
+    assumed: bool = False
+    """Nothing showed the code page to be the right one."""
 
 
-def text_sheets(file: Upload, encoding: str | None, names: Collection[str]) -> list[Sheet]:
-    """The text at each usual delimiter. Any of `names` that it holds shows its code page."""
-    text, assumed = unicode_text(file), None
+def sheets_of(file: Upload, encoding: str | None, names: Collection[str]) -> list[Sheet]:
+    """Any of `names` that the file holds shows its code page."""
+    if file.content.startswith(b"\xd0\xcf\x11\xe0"):
+        cause = "this is an old (xls) or password-protected workbook"
+        raise InputError(f"{file.name}: {cause}. Save it as plain xlsx or CSV.")
+    if file.content.startswith(b"PK\x03\x04"):
+        from dryend.files.workbook import workbook_sheets  # openpyxl is slow to import
+
+        return workbook_sheets(file)
+    return _text_sheets(file, encoding, names)
+
+
+def _text_sheets(file: Upload, encoding: str | None, names: Collection[str]) -> list[Sheet]:
+    text, page, assumed = unicode_text(file), None, False
     if text is None:
-        text, assumed = _code_page_text(file, encoding, names)
-    text = re.sub(r"\r+\n|\r", "\n", text).rstrip("\0")
+        text, page, assumed = _code_page_text(file, encoding, names)
+    if "\r" in text:
+        text = text.replace("\r\n", "\n") if "\r\r" not in text else re.sub(r"\r+\n", "\n", text)
+        text = text.replace("\r", "\n")
+    text = text.rstrip("\0")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         cause = "a NUL byte shows that this is not text"
         raise InputError(f"{file.name}, line {line}: {cause}. Save it as CSV, TSV or xlsx.")
-    return [Sheet(_split(file.name, text, x), None, x, assumed) for x in ",;\t|"]
+    lines = text.split("\n")
+    return [
+        Sheet(
+            partial(_split, file.name, lines, delimiter),
+            partial(_split_all, file.name, lines, delimiter),
+            delimiter=delimiter,
+            code_page=page,
+            assumed=assumed,
+        )
+        for delimiter in ",;\t|"
+    ]
+
+
+def tidy(cell: Cell) -> Cell:
+    return clean(cell) if isinstance(cell, str) else cell
+
+
+def text_of(cell: Cell) -> str:
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+
+
+def grid_of(name: str, rows: Iterable[Row]) -> Grid:
+    kept = list(filled(name, rows))
+    return Grid([number for number, _ in kept], [cells for _, cells in kept])
 
 
 def clean(text: str) -> str:
@@ -53,7 +104,7 @@ def clean(text: str) -> str:
 
 def filled(name: str, rows: Iterable[Row]) -> Iterator[Row]:
     """The rows that hold anything, up to the limit."""
-    for count, row in enumerate(x for x in rows if any(cell != "" for cell in x[1])):
+    for count, row in enumerate(x for x in rows if x[1].count("") < len(x[1])):
         if count > MAX_ROWS:
             raise InputError(f"{name}: more than {MAX_ROWS:,} rows. Split the file.")
         yield row
@@ -65,11 +116,11 @@ def _visible(text: str) -> str:
 
 def _code_page_text(
     file: Upload, encoding: str | None, names: Collection[str]
-) -> tuple[str, str | None]:
-    """The text, and the code page if nothing showed it to be the right one."""
+) -> tuple[str, str, bool]:
+    """The text, its code page, and whether that is only assumed."""
     if encoding:
         try:
-            return file.content.decode(encoding), None
+            return file.content.decode(encoding), encoding, False
         except UnicodeError:
             raise InputError(
                 f"{file.name}: this is not {encoding} text. Correct files.encoding in the plant "
@@ -78,26 +129,40 @@ def _code_page_text(
     telling = {fold(name) for name in names if not name.isascii()}
 
     def names_found(page: int) -> int:
-        text = fold(file.content[:200_000].decode(f"cp{page}", "replace"))
+        text = fold(file.content[:200_000].decode(f"cp{page}", "replace")) if telling else ""
         return sum(name in text for name in telling)
 
     page = max(_CODE_PAGES, key=names_found)
     try:
-        return file.content.decode(f"cp{page}"), None if names_found(page) else f"cp{page}"
+        return file.content.decode(f"cp{page}"), f"cp{page}", not names_found(page)
     except UnicodeError:
         # Every byte keeps a character of its own, so that distinct ids stay distinct.
-        return file.content.decode("latin-1"), "latin-1"
+        return file.content.decode("latin-1"), "latin-1", True
 
 
-def _split(name: str, text: str, delimiter: str) -> Iterator[Row]:
+def _split_all(name: str, lines: Sequence[str], delimiter: str) -> Grid:
+    """Where each line is a row, the csv module can do it all in one call."""
+    if len(lines) <= MAX_ROWS:
+        # An empty line at the end is swallowed by a quote that the last row leaves open.
+        reader = csv.reader(chain(lines, [""]), delimiter=delimiter, skipinitialspace=True)
+        with suppress(csv.Error):
+            rows = cast(list[list[Cell]], list(reader))
+            if len(rows) == len(lines) + 1:
+                while rows and not rows[-1]:
+                    rows.pop()
+                return Grid(range(1, len(rows) + 1), rows)
+    return grid_of(name, _split(name, lines, delimiter))
+
+
+def _split(name: str, lines: Sequence[str], delimiter: str) -> Iterator[Row]:
     ended, start = False, 1
 
-    def lines() -> Iterator[str]:
+    def each_line() -> Iterator[str]:
         nonlocal ended
-        yield from io.StringIO(text)
+        yield from (line + "\n" for line in lines)
         ended = True
 
-    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(each_line(), delimiter=delimiter, skipinitialspace=True)
     try:
         for cells in reader:
             # A quote that is left open swallows the rows after it, and they would be lost.

@@ -1,145 +1,198 @@
-"""The one reader of tables: it gives each row's values, and gathers every bad cell."""
+"""The one reader of tables. It gives each column's values, and gathers every bad cell.
 
-import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from statistics import median_low
-from typing import Any
+An export repeats most of its cells many times, so it goes column by column, and reads each
+distinct cell once.
+"""
 
-from dryend.files.cells import AmbiguousError, CellReader, text_of
-from dryend.files.header import Column
-from dryend.files.layout import Layout, find_layout
-from dryend.files.reading import BadCell, Reading, Record
-from dryend.files.sheets import Cell
+import gc
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from itertools import compress, count
+from operator import itemgetter
+from typing import Any, TypeVar
+
+from dryend.files.body import body_of
+from dryend.files.cells import NOTHING, NUMBERS, AmbiguousError, decimal_mark
+from dryend.files.header import Kind
+from dryend.files.layout import Wanted, find_layout
+from dryend.files.reading import BadCell
+from dryend.files.sheets import Cell, text_of, tidy
 from dryend.files.source import Source, fetch
+from dryend.files.unit_names import PIECES
+from dryend.model.conventions import DecimalMark
 from dryend.model.errors import InputError
 from dryend.model.plant import Plant
 
-_NOTHING = ("-", "--", "\u2013", "\u2014", "n/a", "na", "null", "none", "nan", "\\n")
-_TOTAL = re.compile(r"(grand |sub-? ?)?(totals?|totaal|totale|sum|summe|gesamt)($|[\s:(])", re.I)
+Key = TypeVar("Key", bound=Hashable)
+Value = TypeVar("Value")
 
 
-@dataclass
-class Line:
-    """One row's values by column name. Empty and bad cells have none."""
+class Table:
+    """Rows are known by their index. The value of an empty or bad cell is None."""
 
-    number: int
-    cells: dict[str, Cell]
-    layout: Layout
-    values: dict[str, Any] = field(default_factory=dict)
-    bad_cells: list[BadCell] = field(default_factory=list)
-    ignored: dict[str, str] = field(default_factory=dict)
-    """What is wrong with the cells of spare columns."""
+    def __init__(self, source: Source, plant: Plant, wanted: Wanted) -> None:
+        file = fetch(source)
+        self.name, self.plant = file.name, plant
+        self.layout = find_layout(file, plant, wanted)
+        self.places = self.layout.places
+        self.columns = {x.name: x for x in wanted.columns if x.name in self.places}
+        self.numbers, self.rows, shifted, remarks = body_of(self.layout)
+        self.warnings = [*self.layout.warnings, *remarks]
+        self._faults: list[tuple[int, str | None, str, str]] = []
+        """Each has a row's number, and the column, value and cause of a bad cell."""
+        self._cells: dict[int, list[Cell]] = {}
+        self.shifted: list[list[Cell]] = []
+        """The rows whose cells are not under their headers. They are bad, and not read."""
+        if shifted:
+            self._faults += [(number, None, "", cause) for number, cause in shifted.items()]
+            self.shifted = list(compress(self.rows, map(shifted.__contains__, self.numbers)))
+            self.keep([number not in shifted for number in self.numbers])
 
-    def fault(self, column: str, cause: str) -> BadCell:
-        label = self.layout.places[column].label
-        return BadCell(self.number, label, text_of(self.cells[column]), cause)
+    def __len__(self) -> int:
+        return len(self.rows)
 
-    def require(self, column: str, holds: Callable[[Any], bool], cause: str) -> None:
-        if column in self.values and not holds(self.values[column]):
-            self.bad_cells.append(self.fault(column, cause))
+    def keep(self, kept: Sequence[bool]) -> None:
+        """Drops the other rows, before they are read."""
+        self.numbers = list(compress(self.numbers, kept))
+        self.rows = list(compress(self.rows, kept))
+        self._cells.clear()
 
+    def cells(self, name: str, part: int = 0) -> list[Cell]:
+        """As the file has them, not yet cleaned."""
+        position = self.places[name].positions[part]
+        if position not in self._cells:
+            self._cells[position] = list(map(itemgetter(position), self.rows))
+        return self._cells[position]
 
-def with_headers(columns: Sequence[Column], headers: Mapping[Any, str]) -> list[Column]:
-    return [replace(column, header=headers.get(column.name)) for column in columns]
+    def parts(self, name: str) -> list[list[Cell]]:
+        return [self.cells(name, part) for part in range(len(self.places[name].positions))]
 
+    def text(self, index: int, name: str) -> str:
+        cells = (tidy(self.rows[index][position]) for position in self.places[name].positions)
+        return " ".join(text_of(cell) for cell in cells if cell != "")
 
-def read_table(
-    source: Source,
-    plant: Plant,
-    forms: Sequence[Sequence[Column]],
-    setting: str,
-    check: Callable[[Line], None],
-    make: Callable[..., Record],
-) -> Reading[Record]:
-    """`check` adds a line's faults, and `make` takes its values. The first column is the id."""
-    file = fetch(source)
-    layout = find_layout(file, plant, forms, setting)
-    columns = {x.name: x for form in forms for x in form if x.name in layout.places}
-    warnings = list(layout.warnings)
-    lines = list(_lines(layout, warnings))
-    sound = [line for line in lines if not line.bad_cells]
-    evidence = [(columns[name].kind, cell) for line in sound for name, cell in line.cells.items()]
-    reader = CellReader(plant, evidence, layout.sheet.delimiter)
-    for line in sound:
-        _fill(file.name, line, columns, reader)
-        check(line)
-    key = forms[0][0].name
-    bad_cells = [replace(cell, row_id=x.values.get(key)) for x in lines for cell in x.bad_cells]
-    if repeats := list(_repeats(lines, key)):
-        listing = "".join(f"\n  {x}" for x in sorted(repeats + bad_cells, key=lambda x: x.row))
-        raise InputError(f"{file.name} repeats ids. Give each row its own:{listing}")
-    warnings += _encoding_warning(layout, lines)
-    records = [make(**line.values) for line in lines if not line.bad_cells]
-    return Reading(file.name, records, bad_cells, warnings)
+    def fault(self, index: int, name: str, cause: str, value: str | None = None) -> None:
+        value = self.text(index, name) if value is None else value
+        self._faults.append((self.numbers[index], self.places[name].label, value, cause))
 
-
-def _lines(layout: Layout, warnings: list[str]) -> Iterator[Line]:
-    """The rows that stand for a record: not totals, remarks or the header of a next page."""
-    usual = max(len(layout.header), median_low([len(row) for _, row in layout.rows] or [0]))
-    for number, row in layout.rows:
-        cells = {
-            name: row[place.position] if place.position < len(row) else ""
-            for name, place in layout.places.items()
-        }
-        texts = [text_of(cell) for cell in row if cell != ""]
-        if row == layout.header or all(re.fullmatch(r"[-=_+% ]+", text) for text in texts):
-            continue
-        if _is_total(cells, texts, last=number == layout.rows[-1][0]):
-            continue
-        if len(texts) == 1 and re.match(r"#|[^,;\t|]+ [^,;\t|]+$", texts[0]):
-            warnings.append(f"row {number} was taken for a remark: {texts[0][:60]!r}")
-            continue
-        line = Line(number, cells, layout)
-        # An unquoted 1,200 shifts the cells after it, even where the last of them is empty.
-        shifted = layout.sheet.delimiter == "," and len(row) > usual
-        if shifted or (layout.sheet.delimiter and any(row[len(layout.header) :])):
-            cause = f"has {len(row)} cells and the header {len(layout.header)}"
-            advice = f"Put quotes around a value that holds {layout.sheet.delimiter!r}"
-            line.bad_cells.append(BadCell(number, None, "", f"{cause}. {advice}"))
-        yield line
-
-
-def _is_total(cells: Mapping[str, Cell], texts: Sequence[str], last: bool) -> bool:
-    if any(cell for name, cell in cells.items() if name.startswith(("grade", "paper", "layer"))):
-        return bool(_TOTAL.match(texts[0])) and cells["width"] == ""
-    unnamed = not (cells.get("order_id") or cells.get("roll_id"))
-    only_figures = all(re.fullmatch(r"[\d\s.,']+", text) for text in texts)
-    return bool(_TOTAL.match(texts[0])) or (last and unnamed and only_figures)
-
-
-def _fill(name: str, line: Line, columns: Mapping[str, Column], reader: CellReader) -> None:
-    for key, column in columns.items():
-        cell = line.cells[key]
-        try:
-            if column.required and cell == "" and not column.may_be_empty:
+    def is_empty(self, name: str, cell: Cell) -> bool:
+        """Raises ValueError if it may not be."""
+        column = self.columns[name]
+        if column.required and not column.may_be_empty:
+            if cell == "":
                 raise ValueError("is empty")
-            if cell != "" and (column.required or text_of(cell).lower() not in _NOTHING):
-                millimetres = line.layout.places[key].millimetres
-                line.values[key] = reader.read(column.kind, cell, millimetres)
-        except (ValueError, AmbiguousError) as error:
-            if column.spare:
-                line.ignored[key] = str(error)
-            elif isinstance(error, ValueError):
-                line.bad_cells.append(line.fault(key, str(error)))
-            else:
-                raise InputError(f"{name}, {line.fault(key, str(error))}") from None
+            return False
+        return isinstance(cell, str) and cell.lower() in NOTHING
 
+    def read(self, name: str, read_cell: Callable[[Cell], Value]) -> list[Value | None]:
+        """A column in several parts is read as their texts, joined with hyphens."""
+        if name not in self.places:
+            return [None] * len(self)
 
-def _repeats(lines: Sequence[Line], key: str) -> Iterator[BadCell]:
-    first: dict[str, int] = {}
-    for line in lines:
-        if key in line.values and first.setdefault(line.values[key], line.number) != line.number:
-            yield line.fault(key, f"is also in row {first[line.values[key]]}")
+        def read_one(cell: Cell) -> Value | None:
+            return None if self.is_empty(name, cell := tidy(cell)) else read_cell(cell)
 
+        first, *others = self.parts(name)
+        if not others:
+            return self.convert(name, first, read_one)
+        rows = list(zip(first, *others, strict=True))
+        return self.convert(name, rows, lambda cells: read_one(join(cells)))
 
-def _encoding_warning(layout: Layout, lines: Sequence[Line]) -> list[str]:
-    if encoding := layout.sheet.assumed_encoding:
-        for line in lines:
-            for cell in line.cells.values():
-                if any(x.isalpha() and not x.isascii() for x in text_of(cell)):
+    def convert(
+        self,
+        name: str,
+        keys: Sequence[Key],
+        convert: Callable[[Key], Value],
+        shown: Callable[[Key], str] | None = None,
+    ) -> list[Value | None]:
+        """`convert` of each row's key. A ValueError is a fault of that row, in this column."""
+        values: dict[Key, Any] = dict.fromkeys(keys)
+        causes: dict[Key, str] = {}
+        for key in values:
+            try:
+                values[key] = convert(key)
+            except ValueError as error:
+                causes[key] = str(error)
+            except AmbiguousError as error:
+                index, label = keys.index(key), self.places[name].label
+                cell = BadCell(self.numbers[index], label, self.text(index, name), str(error))
+                raise InputError(f"{self.name}, {cell}") from None
+        texts: dict[Key, str] = {}
+        for index in compress(count(), map(causes.__contains__, keys)) if causes else ():
+            if (key := keys[index]) not in texts:
+                texts[key] = shown(key) if shown else self.text(index, name)
+            self.fault(index, name, causes[key], texts[key])
+        return list(map(values.__getitem__, keys))
+
+    @cached_property
+    def mark(self) -> DecimalMark | None:
+        """The decimal mark that the plant file gives, or that all the numbers show."""
+        if self.plant.files.decimal_mark:
+            return self.plant.files.decimal_mark
+        texts = [
+            (self._kind(name), text_of(tidy(cell)))
+            for name, column in self.columns.items()
+            if column.kind in NUMBERS
+            for cell in set(self.cells(name))
+            if isinstance(cell, str) and not cell.isdigit()
+        ]
+        return decimal_mark(texts, self.layout.sheet.delimiter)
+
+    def _kind(self, name: str) -> Kind:
+        """A count in another unit than pieces need not be whole."""
+        kind, unit = self.columns[name].kind, self.places[name].unit
+        return "amount" if kind == "count" and unit and PIECES.get(unit) != 1 else kind
+
+    def good(self) -> list[bool]:
+        """For each row, whether it has no fault so far."""
+        bad = {fault[0] for fault in self._faults}
+        return [number not in bad for number in self.numbers]
+
+    def bad_cells(self, ids: Iterable[str | None]) -> list[BadCell]:
+        """By row. `ids` has each row's."""
+        named: Mapping[int, str | None] = dict(zip(self.numbers, ids, strict=True))
+        faults = sorted(self._faults, key=itemgetter(0))
+        return [BadCell(*fault, named.get(fault[0])) for fault in faults]
+
+    def encoding_warning(self) -> list[str]:
+        if not self.layout.sheet.assumed:
+            return []
+        positions = [position for place in self.places.values() for position in place.positions]
+        for number, row in zip(self.numbers, self.rows, strict=True):
+            for text in (text_of(row[position]) for position in positions):
+                if not text.isascii() and any(x.isalpha() and not x.isascii() for x in text):
                     return [
-                        f"this is not Unicode text. Read as {encoding}, row {line.number} has "
-                        f"{cell!r}. If that is wrong, set encoding under [files] in the plant file."
+                        f"this is not Unicode text. Read as {self.layout.sheet.code_page}, row "
+                        f"{number} has {text.strip()[:60]!r}. If that is wrong, set encoding "
+                        "under [files] in the plant file."
                     ]
-    return []
+        return []
+
+
+def join(cells: Iterable[Cell], between: str = "-") -> str:
+    """The parts of one value. An empty part is left out."""
+    return between.join(filter(None, (text_of(tidy(cell)) for cell in cells)))
+
+
+def within(
+    read_cell: Callable[[Cell], Value], holds: Callable[[Value], bool], cause: str
+) -> Callable[[Cell], Value]:
+    def read(cell: Cell) -> Value:
+        if not holds(value := read_cell(cell)):
+            raise ValueError(cause)
+        return value
+
+    return read
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """A table is a million objects without a cycle. Searching them for one doubles the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

@@ -7,15 +7,16 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, time
+from functools import lru_cache, partial
 from typing import Any
 
 from openpyxl import load_workbook
 
-from dryend.files.sheets import Cell, Row, Sheet, clean
+from dryend.files.sheets import Cell, Row, Sheet, clean, grid_of
 from dryend.files.source import Upload
 from dryend.model.errors import InputError
 
-MAX_UNPACKED_BYTES = 50_000_000
+MAX_UNPACKED_BYTES = 100_000_000
 MAX_CELLS = 3_000_000
 
 
@@ -31,7 +32,12 @@ def workbook_sheets(file: Upload) -> list[Sheet]:
             book = load_workbook(io.BytesIO(file.content), read_only=True, data_only=True)
         visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
         visible.sort(key=lambda sheet: sheet is not book.active)
-        return [Sheet(_rows(file, sheet), title=sheet.title) for sheet in visible]
+        return [_sheet(file, sheet) for sheet in visible]
+
+
+def _sheet(file: Upload, sheet: Any) -> Sheet:
+    rows = partial(_rows, file, sheet)
+    return Sheet(rows, lambda: grid_of(file.name, rows()), title=sheet.title)
 
 
 @contextmanager
@@ -58,15 +64,25 @@ def _rows(file: Upload, sheet: Any) -> Iterator[Row]:
 
 def _cell(cell: Any) -> Cell:
     """The value, with what its format adds to its meaning."""
-    value, form = cell.value, cell.number_format or ""
+    value = cell.value
+    if isinstance(value, str):
+        return clean(value)
+    digits, is_percent, has_hours = _meaning(cell.number_format or "")
     if isinstance(value, datetime):
-        return value.date() if value.time() == time() and "h" not in form.lower() else value
+        return value.date() if value.time() == time() and not has_hours else value
     if isinstance(value, date):
         return value
-    if isinstance(value, bool) or not isinstance(value, int | float):
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
         return clean(str(value))
-    if re.fullmatch("00+", form) and value == int(value):
-        return str(int(value)).zfill(len(form))
-    if "%" in re.sub(r'".*?"|\\.', "", form):
+    if digits and value == int(value):
+        return str(int(value)).zfill(digits)
+    if is_percent:
         return round(float(value) * 100, 9)
-    return float(f"{value:.15g}")
+    return float(value) if isinstance(value, int) else float(f"{value:.15g}")
+
+
+@lru_cache(maxsize=256)
+def _meaning(form: str) -> tuple[int, bool, bool]:
+    """Of a number format: the digits that it pads to, and whether it shows percent or hours."""
+    digits = len(form) if re.fullmatch("00+", form) else 0
+    return digits, "%" in re.sub(r'".*?"|\\.', "", form), "h" in form.lower()

@@ -2,18 +2,20 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field, fields
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from hashlib import blake2b
 from math import ceil, floor, inf
-from typing import Annotated, NamedTuple, cast
+from typing import NamedTuple, cast
 from zoneinfo import ZoneInfo
 
-from annotated_types import Ge, Le, MaxLen, MinLen
-
 from dryend.model.conventions import Conventions
+from dryend.model.grades import MOST_LAYERS as MOST_LAYERS
+from dryend.model.grades import Grade as Grade
+from dryend.model.grades import Grades, Recipes, Stand, StandNumber
+from dryend.model.grades import Layer as Layer
 from dryend.model.names import fold
 from dryend.model.order import Order
 from dryend.model.settings import (
@@ -22,41 +24,15 @@ from dryend.model.settings import (
     Corrugator,
     Costs,
     Name,
-    NotNegative,
     PaperKind,
     Planning,
-    Positive,
     Solver,
     Tolerance,
     Warehouse,
 )
 from dryend.model.units import CHOP_TOLERANCE, SIZE_TOLERANCE, Units
 
-MOST_LAYERS = 9
 MOST_CACHED = 20_000
-
-
-@dataclass(frozen=True, kw_only=True)
-class Layer:
-    paper: Name
-    take_up: Annotated[float, Ge(1)] = 1
-    stand: Annotated[int, Ge(1), Le(MOST_LAYERS)] | None = None
-    """By default, the layer's place in its grade."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Grade:
-    flute: str = ""
-    price: Positive | None = None
-    """By default, that of its layers' papers."""
-    layers: Annotated[tuple[Layer, ...], MinLen(1), MaxLen(MOST_LAYERS)]
-    speed: Positive | None = None
-    upgrades_to: tuple[Name, ...] = ()
-    edge_trim: NotNegative | None = None
-
-    @cached_property
-    def stands(self) -> dict[int, Layer]:
-        return {layer.stand or place: layer for place, layer in enumerate(self.layers, 1)}
 
 
 @dataclass(frozen=True, slots=True, order=True)
@@ -122,7 +98,8 @@ class Plant:
     timezone: str = "UTC"
     corrugator: Corrugator
     costs: Costs
-    grades: Annotated[dict[Name, Grade], MinLen(1)]
+    grades: dict[Name, Grade] = field(default_factory=dict)
+    """It lists those of the plant file. Looking up also finds those that `recipes` makes."""
     orders: Tolerance = field(default_factory=Tolerance)
     solver: Solver = field(default_factory=Solver)
     planning: Planning = field(default_factory=Planning)
@@ -131,6 +108,18 @@ class Plant:
     files: Conventions = field(default_factory=Conventions)
     converting_machines: dict[Name, ConvertingMachine] = field(default_factory=dict)
     papers: dict[Name, PaperKind] = field(default_factory=dict)
+    stands: dict[StandNumber, Stand] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        listed = self.grades.items()
+        grades = Grades(listed, self.recipes) if self.recipes else dict(listed)
+        object.__setattr__(self, "grades", grades)
+
+    @cached_property
+    def recipes(self) -> Recipes | None:
+        """None if no paper has a price, so that every grade needs an entry."""
+        priced = any(kind.price for kind in self.papers.values())
+        return Recipes(self.papers, self.stands, len(self.files.grade_columns)) if priced else None
 
     @cached_property
     def zone(self) -> ZoneInfo:
@@ -143,10 +132,11 @@ class Plant:
     @cached_property
     def most_stands(self) -> int:
         """The most rolls of one paper that any grade needs at once."""
+        unlisted = len(self.recipes.stands) if self.recipes else 1
         if self.may_substitute:
-            return max(len(grade.layers) for grade in self.grades.values())
+            return max([unlisted, *(len(grade.layers) for grade in self.grades.values())])
         counts = (Counter(layer.paper for layer in x.layers) for x in self.grades.values())
-        return max(max(count.values()) for count in counts)
+        return max([unlisted, *(max(count.values()) for count in counts)])
 
     @cached_property
     def paper_names(self) -> list[str]:
@@ -178,11 +168,20 @@ class Plant:
         kind = self.papers.get(paper)
         return kind.grammage * kind.price / self.units.ton if kind and kind.price else None
 
+    def listing(self, grades: Iterable[str]) -> "Plant":
+        """The same plant, with an entry for each of these grades."""
+        return replace(self, grades=self.grades | {name: self.grades[name] for name in grades})
+
     def grade_price(self, name: str) -> float:
         grade = self.grades[name]
         return grade.price or sum(
             x.take_up * (self.paper_price(x.paper) or 0) for x in grade.layers
         )
+
+    def board_grammage(self, name: str) -> float | None:
+        """Of a grade, without its glue. None unless all its papers are described."""
+        weights = [x.take_up * (self.grammage(x.paper) or 0) for x in self.grades[name].layers]
+        return sum(weights) if all(weights) else None
 
     def substitution_cost(self, stock: Stock) -> float:
         """What one foot or metre costs more than on the grade's own rolls. It may be negative."""
@@ -377,7 +376,9 @@ class Plant:
 
     @cached_property
     def _top_speed(self) -> float:
-        return max(map(self.speed, self.grades))
+        of_stands = (stand.speed or 0 for stand in self.stands.values())
+        unlisted = [self.corrugator.speed, *of_stands] if self.recipes else []
+        return max([*map(self.speed, self.grades), *unlisted], default=inf)
 
     @cached_property
     def _converting_machines(self) -> dict[str, ConvertingMachine]:

@@ -1,12 +1,14 @@
 """One production day from a file of orders, planned as the daemon would when the day starts."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime
 from math import inf
 from typing import NamedTuple
 
-from dryend.model.days import day_start
+from dryend.model.days import day_end, day_of, day_start
+from dryend.model.errors import InputError
 from dryend.model.order import Order
 from dryend.model.plan import Plan, Unscheduled, elements_of, order_ids
 from dryend.model.plant import Plant
@@ -71,6 +73,35 @@ def plan_day(
     bound = found.excess_bound if holds else None
     solution = replace(found, plan=plan, deferred=later, excess_bound=bound)
     return DayPlan(solution, schedules[-1] if schedules else None)
+
+
+def due_day(plant: Plant, order: Order) -> date | None:
+    return day_of(plant, order.due) if isinstance(order.due, datetime) else order.due
+
+
+def due_on(plant: Plant, orders: Sequence[Order], day: date) -> list[Order]:
+    """Raises InputError if there are none, with the nearest days that have some."""
+    days = [due_day(plant, order) for order in orders]
+    if day not in days:
+        counts = Counter(filter(None, days))
+        nearest = sorted(sorted(counts, key=lambda other: abs(other - day))[:3])
+        listing = ", ".join(f"{other} has {counts[other]:,}" for other in nearest)
+        raise InputError(f"no order is due on {day}: {listing or 'none has a due date'}.")
+    return [order for order, own in zip(orders, days, strict=True) if own == day]
+
+
+def overdue(plant: Plant, schedule: Schedule) -> list[str]:
+    """The day's orders that were late before it began, the oldest first."""
+    start = day_start(plant, schedule.day)
+    late = sorted(schedule.late_orders, key=lambda one: one.deadline)
+    return [one.order_id for one in late if one.deadline <= start]
+
+
+def not_fitting(plant: Plant, schedule: Schedule) -> list[str]:
+    """The day's orders that are not finished when it ends."""
+    end = day_end(plant, schedule.day)
+    cuts = (cut for one in schedule.runs if one.end > end for cut in one.run.cuts)
+    return list(dict.fromkeys(cut.order_id for cut in cuts))
 
 
 def _for_a_file(plant: Plant, *, tracked: bool) -> Plant:

@@ -1,0 +1,1 @@
+"""Drafting a plant file from a plant's own exports."""

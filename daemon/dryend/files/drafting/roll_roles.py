@@ -1,0 +1,75 @@
+"""Which field of a rolls export is which column: by its header, or else by its values."""
+
+from dryend.files.drafting.fields import PAPER_NAME, Field
+from dryend.files.drafting.questions import Interview, Question
+from dryend.files.drafting.roles import Roles
+from dryend.files.drafting.survey import Survey
+from dryend.files.drafting.vocabulary import ROLL_WORDS
+from dryend.files.header import TIMES
+from dryend.files.roll_amounts import AMOUNTS
+from dryend.files.rolls import COLUMNS
+from dryend.files.sheets import text_of
+from dryend.files.sizes import ROLL, SIZE_UNITS
+from dryend.files.unit_names import KNOWN_UNITS, unit_name
+
+_KINDS = {column.name: column.kind for column in COLUMNS}
+
+
+def roll_roles(survey: Survey, interview: Interview) -> Roles:
+    roles = Roles(survey, "roll_columns", interview)
+    roles.by_headers(COLUMNS, ROLL_WORDS, _suits)
+    texts = [
+        x for x in roles.free() if (x.is_text or x.matches(PAPER_NAME)) and not _suits("unit", x)
+    ]
+    roles.guess("paper", sorted(texts, key=lambda x: (not x.matches(PAPER_NAME), x.variety))[:1])
+    widths = [x for x in roles.free() if x.is_number and _oddness_as_width(x) < 1]
+    roles.guess("width", sorted(widths, key=lambda x: _oddness_as_width(x) + x.variety)[:1])
+    numbers = [field for field in roles.free() if field.is_number and (field.middle or 0) < 50_000]
+    if not any(name in roles for name in AMOUNTS):
+        roles.guess("quantity", numbers[-1:])
+    ids = [field for field in roles.free() if field.variety == 1 and not field.is_date]
+    roles.guess("roll_id", ids[:1])
+    roles.guess("unit", [x for x in roles.free() if _suits("unit", x)][:1])
+
+    roles.confirm("paper", "the paper", most=3, needed=True)
+    roles.confirm("width", "the roll's width", needed=True)
+    amount = next((name for name in AMOUNTS if name in roles), "quantity")
+    roles.confirm(amount, f"the {amount} that is left", needed=True)
+    roles.confirm("roll_id", "the roll's id", most=3)
+    roles.confirm("grammage", "the grammage")
+    roles.confirm("unit", "the unit")
+    for name in roles.unsure:
+        roles.fields.pop(name, None)  # A doubtful detail is not worth a question.
+    for name in ("paper", "width", amount):
+        roles.confirm(name, f"the {name}", needed=True)  # An answer may have taken its column.
+    return roles
+
+
+def amount_units(roles: Roles, choices: tuple[str, ...]) -> dict[str, str]:
+    """The unit of the column that counts, where the file does not give one."""
+    name = next(name for name in AMOUNTS if name in roles)
+    field = roles[name]
+    if field.unit or "unit" in roles or field.has_units or name != "quantity":
+        return {}
+    weight, length = choices[:2]
+    guess = length if (field.middle or 0) > {"kg": 3_500, "lb": 8_000}[weight] else weight
+    question = Question(f"Is {field} in", guess, [f"{field}: {field.examples()}"])
+    return {name: roles.interview.choice(f"files.roll_units.{name}", question, choices)}
+
+
+def _suits(name: str, field: Field) -> bool:
+    kind = _KINDS[name]
+    if name == "unit":
+        return field.mostly(lambda cell: unit_name(text_of(cell)) in KNOWN_UNITS)
+    if name == "roll_id":
+        return field.variety > 0.9
+    if kind in TIMES:
+        return field.may_be_date
+    if kind in ("size", "amount"):
+        return field.is_number
+    return field.is_flag if kind == "flag" else not field.is_date
+
+
+def _oddness_as_width(field: Field) -> float:
+    span, size = ROLL["width"], field.middle or 1e-9
+    return min(span.distance(size, unit) + 0.3 * (unit != "mm") for unit in SIZE_UNITS)
