@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import compress, count
+from itertools import chain, compress, count
 from operator import itemgetter
 from statistics import median_low
 from typing import NamedTuple
@@ -26,6 +26,8 @@ class Body(NamedTuple):
     numbers: Sequence[int]
     rows: list[list[Cell]]
     """Each is long enough for every column."""
+    columns: dict[int, list[Cell]]
+    """The same cells by position, for the columns that are read."""
     shifted: dict[int, str]
     """The cause, by the number of each row whose cells are not under their headers."""
     warnings: list[str]
@@ -38,9 +40,10 @@ def body_of(layout: Layout) -> Body:
     if min(lengths, default=needed) < needed:
         for row in rows:
             row += [""] * (needed - len(row))
+    columns = _columns(layout, rows)
     passed_over, remarks = set(), []
     last = next((n for n in reversed(range(len(rows))) if any(map(tidy, rows[n]))), -1)
-    for index in sorted({*_doubtful(layout, rows), last} - {-1}):
+    for index in sorted({*_doubtful(layout, columns), last} - {-1}):
         row = [tidy(cell) for cell in rows[index]]
         texts = [text_of(cell) for cell in row if cell != ""]
         cells = {name: row[place.positions[0]] for name, place in layout.places.items()}
@@ -57,21 +60,31 @@ def body_of(layout: Layout) -> Body:
         kept = [index not in passed_over for index in range(len(rows))]
         numbers, rows = list(compress(numbers, kept)), list(compress(rows, kept))
         lengths = list(compress(lengths, kept))
+        columns = {position: list(compress(cells, kept)) for position, cells in columns.items()}
     shifted = {numbers[index]: cause for index, cause in _shifted(layout, rows, lengths)}
-    return Body(numbers, rows, shifted, remarks)
+    return Body(numbers, rows, columns, shifted, remarks)
 
 
-def _doubtful(layout: Layout, rows: Sequence[Sequence[Cell]]) -> Iterator[int]:
+def _columns(layout: Layout, rows: Sequence[Sequence[Cell]]) -> dict[int, list[Cell]]:
+    """Equal cells become one object. Later passes then stay within the processor's cache."""
+    positions = [position for place in layout.places.values() for position in place.positions]
+    cells = list(chain.from_iterable(map(itemgetter(*positions), rows)))
+    first: dict[Cell, Cell] = {}
+    cells = list(map(first.setdefault, cells, cells))
+    return {position: cells[n :: len(positions)] for n, position in enumerate(positions)}
+
+
+def _doubtful(layout: Layout, columns: Mapping[int, Sequence[Cell]]) -> Iterator[int]:
     """A row with a width and a board is a record, so only the others need a closer look."""
 
     def where(name: str, is_odd: Callable[[str], bool]) -> Iterator[int]:
-        cells = list(map(itemgetter(layout.places[name].positions[0]), rows))
+        cells = columns[layout.places[name].positions[0]]
         if odd := {cell for cell in set(cells) if is_odd(text_of(cell))}:
             yield from compress(count(), map(odd.__contains__, cells))
 
     yield from where("width", lambda text: not _DIGIT.match(text.lstrip()))
     board = next((name for name in layout.places if name.startswith(_BOARD)), None)
-    yield from where(board, lambda text: not text.strip()) if board else range(len(rows))
+    yield from where(board, lambda text: not text.strip()) if board else where("width", bool)
 
 
 def _is_total(cells: Mapping[str, Cell], texts: Sequence[str], last: bool) -> bool:

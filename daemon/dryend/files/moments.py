@@ -2,7 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, date, datetime, time
+from itertools import repeat
+from typing import cast
 
 from dryend.files.cells import NOTHING, date_order, read_date
 from dryend.files.dates import read_clock
@@ -43,12 +46,22 @@ def read_moments(table: Table, name: str, *keys: DateColumn) -> list[date | None
     if clock_cells is None:
         return table.convert(name, day_cells, lambda cell: alone(read_day(cell)))
     days = table.convert(name, day_cells, read_day)
-    clocks = table.convert(name, clock_cells, read_time)
+    clocks = _plain_clocks(clock_cells) or table.convert(name, clock_cells, read_time)
     combine = datetime.combine
     return [
         combine(day, clock, clock.tzinfo or zone).astimezone(UTC) if day and clock else alone(day)
         for day, clock in zip(days, clocks, strict=True)
     ]
+
+
+def _plain_clocks(cells: Sequence[Cell]) -> list[time] | None:
+    """Times of day hardly repeat, so a column that is all like 9:30:00 is read in one go."""
+    with suppress(TypeError, ValueError):
+        texts = list(map(str.zfill, cast(Sequence[str], cells), repeat(len("09:30:00"))))
+        joined = "".join(texts)
+        if len(joined) == 8 * len(texts) and {*joined[2::8], *joined[5::8]} == {":"}:
+            return list(map(time.fromisoformat, texts))
+    return None
 
 
 def _apart(cells: list[Cell]) -> tuple[list[Cell], list[Cell] | None]:

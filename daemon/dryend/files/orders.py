@@ -3,10 +3,8 @@
 import json
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import fields
 from datetime import date, datetime
 from functools import partial
-from itertools import compress
 from typing import Any
 
 from dryend.files.cells import read_count, read_flag, read_percent, read_remark, read_text
@@ -17,6 +15,7 @@ from dryend.files.moments import read_moments
 from dryend.files.order_grades import read_grades
 from dryend.files.order_measures import read_measures
 from dryend.files.reading import BadCell, Reading
+from dryend.files.records import records_of
 from dryend.files.rolls import COLUMNS as ROLL_COLUMNS
 from dryend.files.source import Source
 from dryend.files.statuses import read_statuses
@@ -105,9 +104,7 @@ def scan_orders(source: Source, plant: Plant) -> Reading[Order]:
     ended = _drop_ended(table)
     ids, numbered, repeats = _ids(table)
     values = {"order_id": ids, **_values(table)}
-    good = table.good()
-    columns = (compress(values[field.name], good) for field in fields(Order))
-    orders: list[Order] = list(map(Order, *columns))
+    orders = records_of(Order, values, table.good())
     bad_cells = table.bad_cells(ids)
     bad_ids = {cell.row_id for cell in bad_cells}
     bad_ids.update(id_in(table, "order_id", row) for row in table.shifted)
@@ -204,7 +201,7 @@ def _ids(table: Table) -> tuple[Sequence[str | None], bool, str | None]:
 
 
 def _values(table: Table) -> dict[str, Sequence[Any]]:
-    """Each field of the orders but their ids."""
+    """The fields of the orders that the file has, but their ids."""
     grades = read_grades(table)
     widths, lengths, quantities, panels = read_measures(table, grades)
     percent, count = (partial(read, mark=table.mark) for read in (read_percent, read_count))
@@ -224,6 +221,7 @@ def _values(table: Table) -> dict[str, Sequence[Any]]:
         "article": label,
         "note": read_remark,
     }
+    flags = [name for name in ("rush", "no_substitutes") if name in table.places]
     return {
         "grade": grades,
         "width": widths,
@@ -232,8 +230,8 @@ def _values(table: Table) -> dict[str, Sequence[Any]]:
         "panels": panels,
         "due": read_moments(table, "due", "due"),
         "received": read_moments(table, "received", "received"),
-        **{name: table.read(name, read) for name, read in readers.items()},
-        **{x: list(map(bool, table.read(x, read_flag))) for x in ("rush", "no_substitutes")},
+        **{name: table.read(name, read) for name, read in readers.items() if name in table.places},
+        **{name: list(map(bool, table.read(name, read_flag))) for name in flags},
     }
 
 

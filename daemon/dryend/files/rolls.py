@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cache, partial
-from itertools import compress
 from typing import Any
 
 from dryend.files.cells import read_flag, read_remark, read_size, read_text
@@ -14,6 +13,7 @@ from dryend.files.ids import id_in, read_ids, refuse_repeats
 from dryend.files.layout import Wanted
 from dryend.files.moments import read_moments
 from dryend.files.reading import BadCell, Reading
+from dryend.files.records import records_of
 from dryend.files.roll_amounts import AMOUNTS, read_grammages, read_lengths
 from dryend.files.sizes import ROLL, middle, wrong_units
 from dryend.files.source import Source
@@ -83,8 +83,7 @@ def scan_rolls(source: Source, plant: Plant) -> Reading[Roll]:
     ids = read_ids(table, "roll_id") if has_ids else [None] * len(table)
     repeats = refuse_repeats(table, "roll_id", ids)
     values, now = {"roll_id": ids, **_values(table)}, datetime.now(UTC)
-    rows = compress(zip(*values.values(), strict=True), table.good())
-    rolls = [_roll(now, **dict(zip(values, row, strict=True))) for row in rows]
+    rolls = [_on_order_if_ahead(roll, now) for roll in records_of(Roll, values, table.good())]
     warnings = [*table.warnings, *table.encoding_warning()]
     if rolls and not has_ids:
         rolls = _totals(rolls)
@@ -152,8 +151,7 @@ def _widths(table: Table) -> list[float | None]:
     return widths
 
 
-def _roll(now: datetime, **values: Any) -> Roll:
-    roll = Roll(**values)
+def _on_order_if_ahead(roll: Roll, now: datetime) -> Roll:
     ahead = roll.received and roll.received > now + CLOCK_SKEW
     return replace(roll, arrives=roll.arrives or roll.received) if ahead else roll
 

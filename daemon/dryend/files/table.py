@@ -27,6 +27,9 @@ from dryend.model.plant import Plant
 Key = TypeVar("Key", bound=Hashable)
 Value = TypeVar("Value")
 
+_Fault = tuple[str | None, str, str]
+"""The column, the value and the cause of a bad cell."""
+
 
 class Table:
     """Rows are known by their index. The value of an empty or bad cell is None."""
@@ -37,15 +40,14 @@ class Table:
         self.layout = find_layout(file, plant, wanted)
         self.places = self.layout.places
         self.columns = {x.name: x for x in wanted.columns if x.name in self.places}
-        self.numbers, self.rows, shifted, remarks = body_of(self.layout)
+        self.numbers, self.rows, self._cells, shifted, remarks = body_of(self.layout)
         self.warnings = [*self.layout.warnings, *remarks]
-        self._faults: list[tuple[int, str | None, str, str]] = []
-        """Each has a row's number, and the column, value and cause of a bad cell."""
-        self._cells: dict[int, list[Cell]] = {}
+        self._faults: list[tuple[int, _Fault]] = []
+        """Each with its row's number."""
         self.shifted: list[list[Cell]] = []
         """The rows whose cells are not under their headers. They are bad, and not read."""
         if shifted:
-            self._faults += [(number, None, "", cause) for number, cause in shifted.items()]
+            self._faults += [(number, (None, "", cause)) for number, cause in shifted.items()]
             self.shifted = list(compress(self.rows, map(shifted.__contains__, self.numbers)))
             self.keep([number not in shifted for number in self.numbers])
 
@@ -56,14 +58,11 @@ class Table:
         """Drops the other rows, before they are read."""
         self.numbers = list(compress(self.numbers, kept))
         self.rows = list(compress(self.rows, kept))
-        self._cells.clear()
+        self._cells = {place: list(compress(cells, kept)) for place, cells in self._cells.items()}
 
     def cells(self, name: str, part: int = 0) -> list[Cell]:
         """As the file has them, not yet cleaned."""
-        position = self.places[name].positions[part]
-        if position not in self._cells:
-            self._cells[position] = list(map(itemgetter(position), self.rows))
-        return self._cells[position]
+        return self._cells[self.places[name].positions[part]]
 
     def parts(self, name: str) -> list[list[Cell]]:
         return [self.cells(name, part) for part in range(len(self.places[name].positions))]
@@ -72,9 +71,9 @@ class Table:
         cells = (tidy(self.rows[index][position]) for position in self.places[name].positions)
         return " ".join(text_of(cell) for cell in cells if cell != "")
 
-    def fault(self, index: int, name: str, cause: str, value: str | None = None) -> None:
-        value = self.text(index, name) if value is None else value
-        self._faults.append((self.numbers[index], self.places[name].label, value, cause))
+    def fault(self, index: int, name: str, cause: str) -> None:
+        fault = (self.places[name].label, self.text(index, name), cause)
+        self._faults.append((self.numbers[index], fault))
 
     def is_empty(self, name: str, cell: Cell) -> bool:
         """Raises ValueError if it may not be."""
@@ -118,11 +117,12 @@ class Table:
                 index, label = keys.index(key), self.places[name].label
                 cell = BadCell(self.numbers[index], label, self.text(index, name), str(error))
                 raise InputError(f"{self.name}, {cell}") from None
-        texts: dict[Key, str] = {}
+        faults: dict[Key, _Fault] = {}
         for index in compress(count(), map(causes.__contains__, keys)) if causes else ():
-            if (key := keys[index]) not in texts:
-                texts[key] = shown(key) if shown else self.text(index, name)
-            self.fault(index, name, causes[key], texts[key])
+            if (key := keys[index]) not in faults:
+                value = shown(key) if shown else self.text(index, name)
+                faults[key] = (self.places[name].label, value, causes[key])
+            self._faults.append((self.numbers[index], faults[key]))
         return list(map(values.__getitem__, keys))
 
     @cached_property
@@ -153,7 +153,7 @@ class Table:
         """By row. `ids` has each row's."""
         named: Mapping[int, str | None] = dict(zip(self.numbers, ids, strict=True))
         faults = sorted(self._faults, key=itemgetter(0))
-        return [BadCell(*fault, named.get(fault[0])) for fault in faults]
+        return [BadCell(number, *fault, named.get(number)) for number, fault in faults]
 
     def encoding_warning(self) -> list[str]:
         if not self.layout.sheet.assumed:

@@ -15,7 +15,7 @@ from dryend.files.drafting.vocabulary import LINERS, MEDIUMS, ORDER_WORDS, PAPER
 from dryend.files.header import TIMES
 from dryend.files.order_grades import flute_in
 from dryend.files.orders import COLUMNS
-from dryend.files.sheets import text_of
+from dryend.files.sheets import Cell, text_of
 from dryend.files.sizes import BLANK, SIZE_UNITS
 from dryend.files.statuses import usual_meaning
 from dryend.files.unit_names import KNOWN_UNITS, unit_name
@@ -100,6 +100,8 @@ def _layers_by_headers(roles: Roles) -> None:
     weights = [x for x in fields if has_word(x.label, ORDER_WORDS["grammage"])]
     named = [field for field in fields if is_layer(field)]
     layers = [field for field in named if field not in weights] or named
+    if len({*layers} & {*(by_values := _layers_by_values(roles))}) > 1:
+        layers = list(by_values)  # Their names show it too, so a like header elsewhere is no paper.
     if 2 < len(layers) <= MOST_LAYERS and any(field.texts for field in layers):
         roles.fields[LAYERS] = layers
         for layer, after in pairwise(fields):
@@ -239,8 +241,14 @@ def _likely_id(roles: Roles) -> Field | None:
 def _add_part(roles: Roles) -> None:
     """Where ids repeat, the short column that best tells their rows apart."""
     named = roles.fields.pop("part", [])
+    is_sure = "part" not in roles.unsure
     roles.unsure.discard("part")
-    if "order_id" not in roles or (order := roles["order_id"]).texts.total() == len(order.texts):
+    if "order_id" not in roles:
+        return
+    order = roles["order_id"]
+    if order.texts.total() == len(order.texts):
+        # Tomorrow's export may have an order in two parts.
+        roles.fields["order_id"] += [x for x in named if is_sure and x.mostly(_is_brief)]
         return
 
     def distinct(field: Field) -> int:
@@ -248,7 +256,7 @@ def _add_part(roles: Roles) -> None:
 
     def is_short(field: Field) -> bool:
         is_near = abs(field.position - order.position) == 1
-        return is_near and not field.is_flag and field.mostly(lambda x: len(text_of(x)) <= 4)
+        return is_near and not field.is_flag and field.mostly(_is_brief)
 
     articles = roles.fields.get("article", [])
     parts = [*named, *filter(is_short, reversed(roles.free())), *articles]
@@ -260,6 +268,10 @@ def _add_part(roles: Roles) -> None:
             del roles.fields["article"]
         if part not in named:
             roles.unsure.add("order_id")
+
+
+def _is_brief(cell: Cell) -> bool:
+    return len(text_of(cell)) <= 4
 
 
 def _guess_texts(roles: Roles) -> None:
