@@ -9,7 +9,6 @@ from pathlib import Path
 
 import pytest
 
-from dryend.cli.main import main
 from dryend.cli.search import search_seconds
 from dryend.files.shipped import shipped
 
@@ -17,20 +16,6 @@ PAPER = shipped("config") / "haessler-talbot"
 EXAMPLE = shipped("config") / "example"
 PLANT = ("--plant", PAPER / "plant.toml", "--method", "backtracking", "--iterations", 10**6)
 SOLVE = ("solve", PAPER / "orders.csv", *PLANT)
-
-
-@pytest.fixture
-def dryend(monkeypatch, capsys, tmp_path):
-    """Runs the command in an empty folder, and gives its status, output and errors."""
-    monkeypatch.chdir(tmp_path)
-
-    def dryend(*arguments):
-        monkeypatch.setattr(sys, "argv", ["dryend", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code, *capsys.readouterr()
-
-    return dryend
 
 
 def book(*rows):
@@ -152,3 +137,34 @@ def test_help_loads_no_heavy_library():
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "typer" in loaded
     assert not {"aiokafka", "numba", "numpy", "openpyxl", "pydantic", "sqlalchemy"} & set(loaded)
+
+
+CASES = Path(__file__).parents[1] / "files" / "cases"
+OVERDUE = ("solve", CASES / "overdue.csv", "--plant", CASES / "plant.toml", "--iterations", 20)
+
+
+def test_a_day_says_what_is_overdue_and_what_does_not_fit(dryend):
+    _, out, err = dryend(*OVERDUE, "--day", "2026-03-02")
+    assert "Overdue before the day starts (2): A, B." in out
+    assert "Not fitting the day, by 5.4 hours (1): " in out
+    assert "--due 2026-03-02" in err and "5.4 hours of the plan do not fit" in err
+    plan = json.loads(dryend(*OVERDUE, "--day", "2026-03-02", "--format", "json")[1])
+    assert plan["overdue"] == ["A", "B"]
+    assert plan["not_fitting"] == [plan["runs"][-1]["cuts"][0]["order_id"]]
+
+
+def test_one_due_day_can_be_taken_alone(dryend):
+    status, out, err = dryend(*OVERDUE, "--day", "2026-03-02", "--due", "2026-03-02")
+    assert (status, err) == (0, "")
+    assert "Orders planned: 1 of 1" in out and "Overdue" not in out
+    status, _, err = dryend(*OVERDUE, "--due", "2026-03-01")
+    assert status == 2 and "2026-03-02 has 1" in err
+
+
+@pytest.mark.parametrize("flags", [(), ("--day", "2026-03-02")])
+def test_a_csv_plan_without_runs_has_the_usual_columns(dryend, flags):
+    headers = []
+    for rows in ([], ["A,standard,20,60,100"]):
+        dryend("solve", book(*rows), *PLANT, *flags, "-o", "plan.csv")
+        headers.append(Path("plan.csv").read_text().splitlines()[0])
+    assert headers[0] == headers[1]

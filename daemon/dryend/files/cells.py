@@ -121,6 +121,15 @@ def read_sizes(
         raise ValueError("is not a list of sizes such as 130/305/130") from None
 
 
+def size_pair(cell: Cell) -> tuple[str, str] | None:
+    """The two sizes of a cell such as 660 x 1200. A unit after the last is that of both."""
+    parts = re.split(r" ?[xX\u00d7*] ?", text_of(cell)[:100])
+    if len(parts) != 2:
+        return None
+    unit = None if split_unit(parts[0])[1] else split_unit(parts[1])[1]
+    return f"{parts[0]} {unit or ''}".strip(), parts[1].strip()
+
+
 def converted(value: float, unit: str | None, to: str, sizes: Mapping[str, Fraction]) -> float:
     """Through the decimal text, so that 0.41 m is exactly 410 mm."""
     if unit in (None, to):

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
+from dryend.files.cells import NOTHING
 from dryend.files.header import Column, Header, Place, is_figure, joined, near_misses
 from dryend.files.sheets import BrokenTextError, Cell, Grid, Sheet, filled, sheets_of, text_of, tidy
 from dryend.files.source import Upload
@@ -15,6 +16,8 @@ from dryend.model.plant import Plant
 
 MAX_TITLE_ROWS = 50
 
+_NO_BOARD = NOTHING | {"text", "code", "name", "type", "#"}
+"""What a row of units may say under a grade or a paper."""
 _MEASURED = ("width", "length", "quantity", "panel", "weight", "diameter", "grammage")
 
 
@@ -97,7 +100,9 @@ def units_row(cells: Sequence[Cell], places: Mapping[str, Place]) -> dict[str, P
         and (unit := unit_name(text_of(cells[place.positions[0]])))
     }
     has_measure = any(x.unit in MILLIMETRES or x.unit in KILOGRAMS for x in units.values())
-    return units if has_measure and not any(is_figure(cell) for cell in cells if cell != "") else {}
+    boards = [places[name].positions[0] for name in places.keys() & {"grade", "paper"}]
+    names_board = any(text_of(cells[n]).lower() not in _NO_BOARD for n in boards if cells[n:])
+    return units if has_measure and not (names_board or any(map(is_figure, cells))) else {}
 
 
 def _named_sheet(file: Upload, sheets: list[Sheet], wanted: Wanted) -> list[Sheet]:

@@ -7,7 +7,15 @@ from functools import partial
 from math import ceil
 from typing import NamedTuple, TypeVar
 
-from dryend.files.cells import AmbiguousError, Amount, read_amount, read_size, read_sizes, read_text
+from dryend.files.cells import (
+    AmbiguousError,
+    Amount,
+    read_amount,
+    read_size,
+    read_sizes,
+    read_text,
+    size_pair,
+)
 from dryend.files.sheets import Cell, text_of, tidy
 from dryend.files.sizes import BLANK, likely_units, middle, wrong_units
 from dryend.files.table import Table, within
@@ -65,7 +73,7 @@ def _row_units(table: Table) -> _RowUnits:
     of_size = within(known, MILLIMETRES.__contains__, "is not a unit of size. Use mm, cm, m or in")
     sizes = table.read("size_unit", of_size) if "size_unit" in table.places else None
     quantity = table.read("quantity_unit", known) if "quantity_unit" in table.places else None
-    if "unit" in table.places:
+    if "unit" in table.places and not _is_department(table):
         either = table.read("unit", known)
         of_sizes = {x for x in set(either) if x and not sizes and _is_of_sizes(table, x, either)}
         sizes = sizes or [x if x in of_sizes else None for x in either]
@@ -76,13 +84,24 @@ def _row_units(table: Table) -> _RowUnits:
     return _RowUnits(sizes, quantity)
 
 
+def _is_department(table: Table) -> bool:
+    """A column that is headed just Unit, and names no known one, is about something else."""
+    label, cells = table.places["unit"].label, set(table.cells("unit"))
+    names = {unit_name(text_of(cell)) for cell in cells} - {""}
+    if table.columns["unit"].headings or label.lower() != "unit" or names & KNOWN_UNITS:
+        return False
+    if names:
+        table.warnings.append(f"column {label!r} is not used, since it names no known unit.")
+    return True
+
+
 def _is_of_sizes(table: Table, unit: str, units: Sequence[str | None]) -> bool:
     """Metres and feet are the quantity's, unless the blanks make sense in them."""
     if unit not in MILLIMETRES or unit in RUNNING:
         return False
     if MILLIMETRES[unit] <= LONGEST_SIZE_UNIT:
         return True
-    cells = [cell for cell, own in zip(table.cells("width"), units, strict=True) if own == unit]
+    cells = [x for x, own in zip(_size_cells(table, "width"), units, strict=True) if own == unit]
     width = _middle(table, cells)
     return bool(width and BLANK["width"].holds(width, unit))
 
@@ -99,7 +118,7 @@ def _middle(table: Table, cells: Sequence[Cell]) -> float | None:
 
 def _check_usual_unit(table: Table) -> None:
     bare = [name for name in BLANK if not table.places[name].unit]
-    sizes = {name: size for name in bare if (size := _middle(table, table.cells(name)))}
+    sizes = {name: size for name in bare if (size := _middle(table, _size_cells(table, name)))}
     if cause := wrong_units(sizes, BLANK, table.plant.units.size_unit, "units"):
         raise InputError(f"{table.name}: a usual blank is {cause}")
 
@@ -110,17 +129,28 @@ def _in_units(
     """`read` takes a cell, and the unit that its row or its column gives."""
     place = table.places[name]
     own = place.unit or (table.places["width"].unit if name.startswith("panel") else None)
-    if units.of_sizes is None:
-        return table.read(name, lambda cell: read(cell, own))
+    settings = {(key, unit_name(unit)) for key, unit in table.plant.files.units.items()}
+    stated = place.unit and ("panels" if name.startswith("panel") else name, own) not in settings
 
     def read_row(row: tuple[Cell, str | None]) -> Value | None:
         cell, unit = tidy(row[0]), row[1]
-        stated = place.unit not in (None, table.plant.files.units.get(name))  # type: ignore[call-overload]
         if unit and own and stated and MILLIMETRES[unit] != MILLIMETRES[own]:
             raise ValueError(f"is in {own} by its header, but in {unit} by its row")
         return None if table.is_empty(name, cell) else read(cell, unit or own)
 
-    return table.convert(name, list(zip(table.cells(name), units.of_sizes, strict=True)), read_row)
+    cells = _size_cells(table, name)
+    if units.of_sizes is None:
+        return table.convert(name, cells, lambda cell: read_row((cell, None)))
+    return table.convert(name, list(zip(cells, units.of_sizes, strict=True)), read_row)
+
+
+def _size_cells(table: Table, name: str) -> Sequence[Cell]:
+    """The width and the length may share a column."""
+    if name not in BLANK or table.places["width"].positions != table.places["length"].positions:
+        return table.cells(name)
+    part = 0 if table.plant.files.size_order.startswith(name) else 1
+    pairs = (size_pair(tidy(cell)) for cell in table.cells(name))
+    return [pair[part] if pair else "?" for pair in pairs]
 
 
 def _blank_sizes(table: Table, name: str, units: _RowUnits) -> list[float | None]:

@@ -26,6 +26,7 @@ _SHOULD_BE = {
     "string_type": "text in quotes",
     "bool_type": "true or false, without quotes",
     "tuple_type": "a list in square brackets",
+    "heading": "a header, a position or a list of them",
     "dict_type": "a table",
     "dataclass_type": "a table",
     "time_type": "a time of day, such as 06:00:00",
@@ -109,7 +110,8 @@ def _one_form_each(errors: Sequence[ErrorDetails]) -> Iterator[ErrorDetails]:
         fitting = [error for error in own if not error["type"].endswith("_type")]
         has_inner = any(other[: len(path)] == path and other != path for other in by_place)
         if not has_inner:
-            yield (fitting or own)[0]
+            is_heading = not fitting and {"string_type", "int_type"} <= {x["type"] for x in own}
+            yield own[0] | {"type": "heading"} if is_heading else (fitting or own)[0]
 
 
 def _place(path: Sequence[str | int]) -> str:

@@ -10,6 +10,7 @@ from dryend.model.settings import Name
 DecimalMark = Literal[".", ","]
 DateOrder = Literal["day-first", "month-first"]
 DateColumn = Literal["due", "received", "measured", "arrives", "roll_received"]
+SizeOrder = Literal["width-first", "length-first"]
 Status = Literal["open", "cancelled", "closed"]
 Heading = Name | Annotated[int, Ge(1), Le(1000)]
 """A column's header, or its position from 1."""
@@ -86,6 +87,8 @@ class Conventions:
     roll_units: dict[
         Literal["width", "length", "weight", "diameter", "quantity", "grammage"], Name
     ] = field(default_factory=dict)
+    size_order: SizeOrder = "width-first"
+    """Where `width` and `length` are one column, with cells such as 660 x 1200."""
     statuses: dict[Name, Status] = field(default_factory=dict)
     """What the plant's own words in the status column mean."""
     number_repeats: bool = False

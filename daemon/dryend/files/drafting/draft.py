@@ -148,6 +148,7 @@ def _layout(book: Roles, stock: Roles | None) -> dict[str, Any]:
         "encoding": min(sheets, key=lambda x: x.assumed).code_page if sheets else None,
         **{f"{kind}_sheet": x.sheet.title for kind, x in surveys.items() if x.has_other_sheets},
         "grade_columns": [parts if parts[1:] else parts[0] for parts in layers] or None,
+        "size_order": book.size_order,
         "number_repeats": bool(repeats) or None,
         "order_columns": columns,
         "roll_columns": stock.settings(rolls_file.COLUMNS) if stock else {},

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
-from dryend.files.cells import FLAGS, NOTHING
+from dryend.files.cells import FLAGS, NOTHING, size_pair
 from dryend.files.dates import date_readings
 from dryend.files.numbers import number_readings, split_unit
 from dryend.files.sheets import Cell, text_of
@@ -123,6 +123,10 @@ def figure_in(cell: Cell, mark: DecimalMark | None) -> float | None:
     readings = number_readings(text) if unit in (None, "%") or unit in KNOWN_UNITS else {}
     value = readings.get(mark) if mark else max(readings.values(), default=None)
     return None if value is None else float(value)
+
+
+def is_size_pair(cell: Cell) -> bool:
+    return all(figure_in(part, None) for part in size_pair(cell) or [""])
 
 
 def _is_written_date(text: str) -> bool:

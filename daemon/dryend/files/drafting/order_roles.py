@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from itertools import groupby, pairwise
 from statistics import median_low
+from typing import get_args
 
+from dryend.files.cells import size_pair
 from dryend.files.dates import date_readings
-from dryend.files.drafting.fields import PAPER_NAME, Field, figure_in
-from dryend.files.drafting.questions import Interview
+from dryend.files.drafting.fields import PAPER_NAME, Field, figure_in, is_size_pair
+from dryend.files.drafting.questions import Interview, Question
 from dryend.files.drafting.roles import Roles
 from dryend.files.drafting.survey import Survey
 from dryend.files.drafting.vocabulary import LINERS, MEDIUMS, ORDER_WORDS, PAPERS, has_word
@@ -19,6 +22,7 @@ from dryend.files.sheets import Cell, text_of
 from dryend.files.sizes import BLANK, SIZE_UNITS
 from dryend.files.statuses import usual_meaning
 from dryend.files.unit_names import KNOWN_UNITS, unit_name
+from dryend.model.conventions import SizeOrder
 from dryend.model.grades import MOST_LAYERS
 
 LAYERS = "grade_columns"
@@ -33,6 +37,7 @@ def order_roles(survey: Survey, interview: Interview) -> Roles:
     if "grade" not in roles:
         roles.guess(LAYERS, _layers_by_values(roles))
     _guess_dates(roles)
+    _split_sizes(roles)
     _guess_sizes(roles)
     roles.guess("quantity", [_likely_quantity(roles)])
     roles.guess("order_id", [_likely_id(roles)])
@@ -156,11 +161,27 @@ def _usual_day(field: Field) -> int:
     return median_low([day.toordinal() for days in readings for day in days])
 
 
+def _split_sizes(roles: Roles) -> None:
+    """Of a column with cells such as 660 x 1200. The width is guessed to be the smaller."""
+    both = next((x for x in roles.free() if x.mostly(is_size_pair)), None)
+    if both is None or "width" in roles or "length" in roles:
+        return
+    pairs = [size_pair(cell) or ("", "") for cell in both.cells]
+    first, second = (replace(both, cells=cells) for cells in zip(*pairs, strict=True))
+    guess = "width-first" if (first.middle or 0) <= (second.middle or 0) else "length-first"
+    question = Question(f"Are the sizes in {both}", guess, [f"{both}: {both.examples()}"])
+    roles.size_order = roles.interview.choice("files.size_order", question, get_args(SizeOrder))
+    width, length = (first, second) if roles.size_order == "width-first" else (second, first)
+    roles.fields |= {"size": [both], "width": [width], "length": [length]}
+
+
 def _guess_sizes(roles: Roles) -> None:
     """The neighbouring figures that come nearest to a usual blank, in any unit."""
     numbers = [x for x in roles.free() if x.is_number and x.middle and x.filled > 0.5]
     known = {name: roles[name] for name in BLANK if name in roles}
-    if len(known) == 1:
+    if len(known) == 2:
+        return
+    if known:
         ((name, field),) = known.items()
         pairs = [(field, x) if name == "width" else (x, field) for x in numbers]
     else:

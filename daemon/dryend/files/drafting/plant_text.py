@@ -7,15 +7,17 @@ from typing import Any
 
 MARK = "# CHECK:"
 
-_TOP = f"""\
+_TOP = """\
 # Drafted by `dryend init --from`. docs/configuration.md lists every setting.
-# Lines that end in {MARK.strip("#: ")} are guesses. Correct each, and then delete its mark.
+# Lines that are marked CHECK are guesses. Correct each, and then delete its mark.
 """
-_ABOUT = {
-    "files": "How your exports are written. docs/files.md explains these.",
-    "stands": "A grade that is given paper by paper gets its flute and take-up from its stands.\n"
-    "# A `speed` on a stand slows every grade that uses it.",
-    "papers": "Prices are per tonne, or short ton. A grade costs what its papers do.",
+_ABOUT: dict[tuple[str, ...], list[str]] = {
+    ("files",): ["# How your exports are written. docs/files.md explains these."],
+    ("stands",): [
+        "# A grade that is given paper by paper gets its flute and take-up from its stands.",
+        "# A `speed` on a stand slows every grade that uses it.",
+    ],
+    ("papers",): ["# Prices are per tonne, or short ton. A grade costs what its papers do."],
 }
 
 
@@ -25,7 +27,7 @@ def count_marks(content: bytes) -> int:
 
 def plant_text(document: Mapping[str, Any], marks: Mapping[str, str]) -> str:
     """`marks` are by the dotted paths of their settings."""
-    return _TOP + "".join(f"{line}\n" for line in ("", *_lines(document, (), marks)))
+    return _TOP + "".join(f"{line}\n" for line in _lines(document, (), marks))
 
 
 def _lines(
@@ -34,16 +36,15 @@ def _lines(
     """Papers and stands get a line each, and what is empty is left out."""
     inline = path in (("papers",), ("stands",))
     inner = {key: x for key, x in table.items() if isinstance(x, dict) and not inline}
-    for key, value in table.items():
-        if key not in inner and value is not None:
-            yield _marked(f"{_key(key)} = {_value(value)}", marks.get(".".join((*path, key))))
+    own = {key: x for key, x in table.items() if key not in inner and x is not None}
+    if own or (path in _ABOUT and any(inner.values())):
+        yield from ("", *_ABOUT.get(path, ()))
+        if path:
+            yield _marked(f"[{'.'.join(map(_key, path))}]", marks.get(".".join(path)))
+    for key, value in own.items():
+        yield _marked(f"{_key(key)} = {_value(value)}", marks.get(".".join((*path, key))))
     for key, value in inner.items():
-        own = (*path, key)
-        if any(one not in (None, {}) for one in value.values()):
-            about = [f"# {_ABOUT[key]}"] if not path and key in _ABOUT else []
-            header = _marked(f"[{'.'.join(map(_key, own))}]", marks.get(".".join(own)))
-            yield from ("", *about, header) if own != ("grades",) else ()
-            yield from _lines(value, own, marks)
+        yield from _lines(value, (*path, key), marks)
 
 
 def _marked(line: str, mark: str | None) -> str:

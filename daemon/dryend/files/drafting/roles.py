@@ -8,7 +8,7 @@ from dryend.files.drafting.questions import Interview, Question
 from dryend.files.drafting.survey import Survey
 from dryend.files.drafting.vocabulary import fits
 from dryend.files.header import Column, Header
-from dryend.model.conventions import Headings
+from dryend.model.conventions import Headings, SizeOrder
 from dryend.model.errors import InputError
 
 SURE = 0.5
@@ -22,6 +22,7 @@ class Roles:
         self.survey, self.table, self.interview = survey, table, interview
         self.fields: dict[str, list[Field]] = {}
         self.unsure: set[str] = set()
+        self.size_order: SizeOrder | None = None
         self._listed = False
 
     def __contains__(self, name: str) -> bool:

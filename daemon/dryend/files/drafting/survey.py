@@ -8,7 +8,7 @@ from statistics import median_low
 
 from dryend.files.cells import decimal_mark
 from dryend.files.dates import date_readings
-from dryend.files.drafting.fields import Field
+from dryend.files.drafting.fields import Field, is_size_pair
 from dryend.files.drafting.vocabulary import fits, telling_words
 from dryend.files.header import Column, Header, is_figure, split_label
 from dryend.files.layout import MAX_TITLE_ROWS
@@ -135,4 +135,5 @@ def _gives_units(cells: Sequence[Cell]) -> bool:
 
 
 def _is_value(cell: Cell) -> bool:
-    return cell != "" and (is_figure(cell) or bool(date_readings(text_of(cell)[:60])))
+    text = text_of(cell)[:60]
+    return cell != "" and (is_figure(cell) or is_size_pair(text) or bool(date_readings(text)))
