@@ -143,14 +143,23 @@ def test_questions_show_values_and_their_answers_replace_the_guesses():
     assert "Answer one of: day-first month-first" in shown
 
 
-def test_a_guessed_column_can_be_corrected():
-    answers = {"width": "2", "length": "1"}
+def test_a_guessed_column_can_be_corrected_but_not_given_twice():
+    answers = {"the blank's width": ["2"], "the blank's length": ["2", "1"]}
 
     def ask(question, fault):
-        return next((x for word, x in answers.items() if f"blank's {word}" in question.text), "")
+        return next((x.pop(0) for words, x in answers.items() if words in question.text), "")
 
     _, _, orders = drafted(b"660;1200;500\n590;1100;2000", ask=ask)
     assert (orders[0].width, orders[0].length) == (1200, 660)
+
+
+def test_the_papers_of_a_named_grade_are_asked_for_where_there_are_rolls():
+    def ask(question, fault):
+        return "ka185 + SC105 + TL125" if "Which papers make 'K'" in question.text else ""
+
+    orders = b"Order,Board,Width,Length,Qty\n7,K,660,1200,500"
+    _, plant, _ = drafted(orders, as_text(exports.german_rolls()), ask)
+    assert [layer.paper for layer in plant.grades["K"].layers] == ["KA185", "SC105", "TL125"]
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from dryend.files.orders import scan_orders
+from dryend.files.orders import read_orders, scan_orders
 from dryend.files.plant import load_plant
 from dryend.files.rolls import scan_rolls
 from dryend.files.source import Upload
@@ -262,6 +262,19 @@ def test_rolls_have_units_of_their_own():
         read(text, 'units = { width = "cm" }', scan_rolls)
     (roll,) = read(text, 'roll_units = { width = "cm", quantity = "m2" }', scan_rolls).accept()
     assert (roll.width, roll.length) == (1350, 2000)
+
+
+def test_a_dash_in_a_row_of_units_is_no_unit():
+    text = "Reel,Paper,Width,Remaining,UOM\n-,-,cm,-,-\nR1,KL,135,2000,m"
+    (roll,) = read(text, scan=scan_rolls).accept()
+    assert (roll.width, roll.length) == (1350, 2000)
+
+
+def test_the_library_hands_over_every_bad_cell(plant):
+    cells, file = [], Upload("orders", f"{HEADER}\nA,B-light,660,1200,0".encode())
+    with pytest.raises(InputError):
+        read_orders(file, plant, on_bad_cell=cells.append)
+    assert [(cell.row, cell.column, cell.row_id) for cell in cells] == [(2, "quantity", "A")]
 
 
 def test_a_sheet_may_be_named():

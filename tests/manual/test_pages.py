@@ -21,6 +21,8 @@ def blocks(page, language):
 
 def test_your_own_plant_and_the_library_page_work(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    for name in ("orders.csv", "rolls.csv"):
+        (tmp_path / name).write_bytes((EXAMPLE / name).read_bytes())
     lines = "".join(blocks("your-plant.md", "sh")).splitlines()
     commands = [shlex.split(x, comments=True)[1:] for x in lines if x.startswith("dryend ")]
     offline = [words for words in commands if words[0] in ("init", "solve", "study")]

@@ -8,6 +8,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from dryend.cli.outputs import write
 from dryend.files.shipped import shipped
 from dryend.model.errors import InputError
 
@@ -47,7 +48,7 @@ def init(
         rolls = tables[0] if tables else None
         draft = drafted(targets[0], orders, rolls, asks=not no_questions)
         _write(folders[0], {targets[0]: draft.text.encode()})
-        print(summary(draft, targets[0], orders, rolls))
+        write(summary(draft, targets[0], orders, rolls) + "\n", None)
         return
     example = shipped("config") / "example"
     _write(folders[0], {target: (example / target.name).read_bytes() for target in targets})

@@ -13,6 +13,7 @@ from zoneinfo import available_timezones
 
 import typer
 
+from dryend.cli.outputs import write
 from dryend.files.drafting.draft import Draft, draft_plant
 from dryend.files.drafting.questions import Question
 from dryend.files.orders import scan_orders
@@ -64,9 +65,9 @@ def summary(draft: Draft, target: Path, orders: Path, rolls: Path | None) -> str
 
 
 def _ask(question: Question, fault: str) -> str:
-    for line in [fault] if fault else ["", *question.samples]:
-        print(line)
-    return str(typer.prompt(question.text, default=question.guess or None, prompt_suffix=" "))
+    lines = [fault] if fault else ["", *question.samples]
+    write("\n".join([*lines, question.text]), None)
+    return str(typer.prompt("", default=question.guess or None, prompt_suffix=" "))
 
 
 def _local_timezone() -> str:

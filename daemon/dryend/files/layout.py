@@ -97,7 +97,7 @@ def units_row(cells: Sequence[Cell], places: Mapping[str, Place]) -> dict[str, P
         for name, place in places.items()
         if name.startswith(_MEASURED)
         and place.positions[0] < len(cells)
-        and (unit := unit_name(text_of(cells[place.positions[0]])))
+        and (unit := unit_name(text_of(cells[place.positions[0]]))) not in NOTHING
     }
     has_measure = any(x.unit in MILLIMETRES or x.unit in KILOGRAMS for x in units.values())
     boards = [places[name].positions[0] for name in places.keys() & {"grade", "paper"}]

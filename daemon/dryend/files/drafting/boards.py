@@ -48,7 +48,7 @@ class Boards:
         if rolls:
             self._add_rolls(rolls)
         for name, flute in names.items():
-            self._add_grade(name, flute, asks=bool(rolls) and len(names) <= MOST_ASKED)
+            self._add_grade(name, flute, asks=bool(self._stocked) and len(names) <= MOST_ASKED)
         if not self.papers:
             self._add_grade("board", "", asks=False)
 
@@ -161,7 +161,7 @@ class Boards:
             text = f"Which papers make {name[:60]!r}, from the outside in?"
             if asks:
                 samples = [f"The rolls have: {'  '.join(list(self._stocked)[:30])}"]
-                question = Question(text, ", ".join(papers), samples)
+                question = Question(text, " + ".join(papers), samples)
                 papers = self.interview.answer(f"grades.{name}", question, self._read_papers)
             else:
                 self.interview.mark(f"grades.{name}", "guessed papers, and so a guessed price")
@@ -181,9 +181,10 @@ class Boards:
 
     def _read_papers(self, text: str) -> list[str]:
         names = {fold(paper): paper for paper in self.papers}
-        papers = [names.get(fold(part), "") for part in text.split(", " if ", " in text else None)]
+        parts = text.split(" + " if " + " in text else None)
+        papers = [names.get(fold(part), "") for part in parts]
         if not all(papers) or not 2 <= len(papers) <= MOST_LAYERS:
-            raise ValueError(f"Give 2 to {MOST_LAYERS} of the rolls' papers, with commas between.")
+            raise ValueError(f"Give 2 to {MOST_LAYERS} of the rolls' papers, with + between.")
         return papers
 
 

@@ -28,8 +28,9 @@ def settle_mark(exports: Sequence[Roles], interview: Interview) -> DecimalMark |
     setting = None
     for roles in exports:
         fields = {name: roles[name] for name in _FIGURES if name in roles}
+        counts = roles.table == "order_columns"
         cells: list[tuple[Kind, str]] = [
-            ("count" if name == "quantity" and not field.unit else "size", cell)
+            ("count" if name == "quantity" and counts and not field.unit else "size", cell)
             for name, field in fields.items()
             for cell in set(field.cells)
             if isinstance(cell, str)

@@ -12,7 +12,7 @@ from dryend.files.dates import date_readings
 from dryend.files.numbers import number_readings, split_unit
 from dryend.files.sheets import Cell, text_of
 from dryend.files.sizes import middle
-from dryend.files.unit_names import KNOWN_UNITS
+from dryend.files.unit_names import KNOWN_UNITS, unit_name
 from dryend.model.conventions import DecimalMark, Heading
 
 MOST_SAMPLED = 400
@@ -81,6 +81,10 @@ class Field:
     @cached_property
     def has_units(self) -> bool:
         return self.mostly(lambda cell: split_unit(text_of(cell))[1] in KNOWN_UNITS)
+
+    @cached_property
+    def is_unit(self) -> bool:
+        return self.mostly(lambda cell: unit_name(text_of(cell)) in KNOWN_UNITS)
 
     @cached_property
     def is_date(self) -> bool:

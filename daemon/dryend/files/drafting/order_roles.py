@@ -60,15 +60,14 @@ def order_roles(survey: Survey, interview: Interview) -> Roles:
     roles.confirm("unit", "the unit")
     for name in roles.unsure - {"customer", "article", "height", "roll_width"}:
         roles.fields.pop(name, None)  # A doubtful detail is not worth a question.
-    for name in ("width", "length", "quantity"):
-        roles.confirm(name, f"the {name}", needed=True)  # An answer may have taken its column.
+    roles.require("width", "length", "quantity")
     return roles
 
 
 def _suits(name: str, field: Field) -> bool:
     kind = _KINDS.get(name, "size" if name != "part" else "text")
     if name.endswith("unit"):
-        return field.mostly(lambda cell: unit_name(text_of(cell)) in KNOWN_UNITS)
+        return any(unit_name(text) in KNOWN_UNITS for text, _ in field.texts.most_common(5))
     if name == "flute":
         return _is_flute(field)
     if name == "status":
@@ -299,7 +298,7 @@ def _guess_texts(roles: Roles) -> None:
     texts = [field for field in roles.free() if field.is_text and field.filled > 0.5]
     statuses = (x for x in texts if x.mostly(lambda cell: usual_meaning(text_of(cell))))
     roles.guess("status", [next(statuses, None)])
-    units = (x for x in texts if _suits("unit", x) and x.mostly(lambda y: len(text_of(y)) > 1))
+    units = (x for x in texts if x.is_unit and x.mostly(lambda cell: len(text_of(cell)) > 1))
     roles.guess("unit", [next((x for x in units if not x.is_flag), None)])
     if LAYERS not in roles:
         names = [x for x in roles.free() if x in texts and not x.is_flag]

@@ -23,6 +23,7 @@ class Roles:
         self.fields: dict[str, list[Field]] = {}
         self.unsure: set[str] = set()
         self.size_order: SizeOrder | None = None
+        self._answered: set[Field] = set()
         self._listed = False
 
     def __contains__(self, name: str) -> bool:
@@ -92,6 +93,8 @@ class Roles:
             if not 0 < len(fields) == len(numbers) <= most:
                 some = "a column's number" if most == 1 else f"up to {most} column numbers"
                 raise ValueError(f"Give {some} from the list{'' if needed else ', or none'}.")
+            if taken := [field for field in fields if field in self._answered]:
+                raise ValueError(f"You gave {taken[0]} for something else. Ctrl-C starts afresh.")
             return fields
 
         setting = f"files.{name}" if name == "grade_columns" else f"files.{self.table}.{name}"
@@ -108,6 +111,12 @@ class Roles:
             if other != name and set(fields) & set(chosen):
                 self.fields[other] = []
         self.fields[name] = chosen
+        self._answered.update(chosen)
+
+    def require(self, *names: str) -> None:
+        """Asks again for any whose column an answer has given another role."""
+        while missing := [name for name in names if name not in self]:
+            self.confirm(missing[0], f"the {missing[0]}", needed=True)
 
     def settings(self, columns: Sequence[Column]) -> dict[str, Headings]:
         """A column that the reader would take by its header, wrongly, is given as empty."""
@@ -121,6 +130,9 @@ class Roles:
                 position = places[0].positions[0]
                 if places[1:] or (position < len(self.survey.fields) and position not in empty):
                     settings[column.name] = ()
+                    if column.name not in ("grade", "flute"):
+                        text = f"{places[0].label!r} is not read. Should it be?"
+                        self.interview.mark(f"files.{self.table}.{column.name}", text)
         return settings
 
     def _listing(self) -> list[str]:

@@ -8,9 +8,7 @@ from dryend.files.drafting.vocabulary import ROLL_WORDS
 from dryend.files.header import TIMES
 from dryend.files.roll_amounts import AMOUNTS
 from dryend.files.rolls import COLUMNS
-from dryend.files.sheets import text_of
 from dryend.files.sizes import ROLL, SIZE_UNITS
-from dryend.files.unit_names import KNOWN_UNITS, unit_name
 
 _KINDS = {column.name: column.kind for column in COLUMNS}
 
@@ -18,9 +16,7 @@ _KINDS = {column.name: column.kind for column in COLUMNS}
 def roll_roles(survey: Survey, interview: Interview) -> Roles:
     roles = Roles(survey, "roll_columns", interview)
     roles.by_headers(COLUMNS, ROLL_WORDS, _suits)
-    texts = [
-        x for x in roles.free() if (x.is_text or x.matches(PAPER_NAME)) and not _suits("unit", x)
-    ]
+    texts = [x for x in roles.free() if (x.is_text or x.matches(PAPER_NAME)) and not x.is_unit]
     roles.guess("paper", sorted(texts, key=lambda x: (not x.matches(PAPER_NAME), x.variety))[:1])
     widths = [x for x in roles.free() if x.is_number and _oddness_as_width(x) < 1]
     roles.guess("width", sorted(widths, key=lambda x: _oddness_as_width(x) + x.variety)[:1])
@@ -29,7 +25,7 @@ def roll_roles(survey: Survey, interview: Interview) -> Roles:
         roles.guess("quantity", numbers[-1:])
     ids = [field for field in roles.free() if field.variety == 1 and not field.is_date]
     roles.guess("roll_id", ids[:1])
-    roles.guess("unit", [x for x in roles.free() if _suits("unit", x)][:1])
+    roles.guess("unit", [x for x in roles.free() if x.is_unit][:1])
 
     roles.confirm("paper", "the paper", most=3, needed=True)
     roles.confirm("width", "the roll's width", needed=True)
@@ -40,8 +36,7 @@ def roll_roles(survey: Survey, interview: Interview) -> Roles:
     roles.confirm("unit", "the unit")
     for name in roles.unsure:
         roles.fields.pop(name, None)  # A doubtful detail is not worth a question.
-    for name in ("paper", "width", amount):
-        roles.confirm(name, f"the {name}", needed=True)  # An answer may have taken its column.
+    roles.require("paper", "width", amount)
     return roles
 
 
@@ -60,7 +55,7 @@ def amount_units(roles: Roles, choices: tuple[str, ...]) -> dict[str, str]:
 def _suits(name: str, field: Field) -> bool:
     kind = _KINDS[name]
     if name == "unit":
-        return field.mostly(lambda cell: unit_name(text_of(cell)) in KNOWN_UNITS)
+        return field.is_text
     if name == "roll_id":
         return field.variety > 0.9
     if kind in TIMES:

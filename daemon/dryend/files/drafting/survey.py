@@ -76,7 +76,7 @@ def survey(file: Upload, outline: Outline, has_other_sheets: bool) -> Survey:
     header = outline.header[1] if outline.header else []
     numbers, rows = outline.sheet.grid()
     body = [
-        row[:MOST_FIELDS]
+        row[: min(len(header), MOST_FIELDS) or MOST_FIELDS]
         for number, row in zip(numbers, rows, strict=True)
         if number >= outline.first and len(row) - row.count("") >= FEWEST_CELLS and row != header
     ]
@@ -89,7 +89,7 @@ def survey(file: Upload, outline: Outline, has_other_sheets: bool) -> Survey:
         label = labels[position] if position < len(labels) else ""
         below = unit_name(text_of(outline.units[position])) if outline.units[position:] else None
         unit = next((x for x in (below, split_label(label)[1]) if x in KNOWN_UNITS), None)
-        is_name = 0 < len(label) < 200 and repeats[fold(label)] == 1 and not is_figure(label)
+        is_name = 0 < len(label) < 200 and repeats[fold(label)] == 1 and label == header[position]
         tidied = {cell: tidy(cell) for cell in set(raw)}
         cells = list(map(tidied.__getitem__, raw))
         fields.append(Field(position, label, label if is_name else position + 1, unit, cells))

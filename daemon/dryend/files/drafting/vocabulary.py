@@ -69,8 +69,9 @@ ROLL_WORDS = {
     "location": "location, ubicacion, local, lagerplatz, emplacement, ubicazione",
 }
 
-LINERS = "liner, linerboard, outer, inner, middle, top, bottom, face, front, back, capa, forro, cara, tapa,"
-LINERS += "decke, aussendecke, innendecke, zwischendecke, couverture, copertina, teso, แผ่น"
+LINERS = "liner, linerboard, outer, inner, middle, top, bottom, face, front, back, capa, forro,"
+LINERS += "cara, tapa, decke, aussendecke, innendecke, zwischendecke, couverture,"
+LINERS += "copertina, teso, แผ่น"
 MEDIUMS = "medium, fluting, flute, wave, onda, ondulado, miolo, medio, tripa, welle, cannelure, ลอน"
 PAPERS = "paper, layer, ply, stand, papel, papier, carta, bahn, lage"
 
