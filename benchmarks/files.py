@@ -42,10 +42,12 @@ def main() -> None:
 def _measured(rows: int, repeats: int) -> Iterator[list[str]]:
     book = exports.lines(rows, days=max(1, rows // ORDERS_A_DAY), bad_share=BAD_SHARE)
     text = Upload("orders.csv", exports.without_header(book))
+    headed = Upload("orders.csv", exports.as_text(exports.paper_by_paper(book)))
     workbook = Upload("orders.xlsx", exports.as_workbook(Orders=exports.paper_by_paper(book)))
     for_text, for_workbook = _plant_for(text), _plant_for(workbook)
     cases = {
         "CSV without a header": (_load_text, text, for_text),
+        "CSV with a header": (_load_text, headed, _plant_for(headed)),
         "workbook": (_load_workbook, workbook, for_workbook),
         "workbook, refused": (_load_workbook, workbook, replace(for_text, files=Conventions())),
     }

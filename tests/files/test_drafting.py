@@ -85,6 +85,12 @@ def test_inches_make_an_imperial_plant_and_a_flute_column_splits_its_grades():
     assert {name: x.flute for name, x in plant.grades.items()} == {"32ECT-B": "B", "32ECT-C": "C"}
 
 
+def test_flutes_are_known_by_their_letters_where_there_is_no_header():
+    rows = [[f"J{7000 + n}", "K200", ["C", "BC"][n % 2], 613 + n, 1207, 500] for n in range(6)]
+    _, plant, _ = drafted(as_text(rows))
+    assert list(plant.grades) == ["K200-C", "K200-BC"]
+
+
 def test_a_grammage_beside_each_paper_is_a_part_of_its_name():
     header = ["Order", "Sheet Size", "Qty", "Top", "Top GSM", "Fluting", "GSM", "Bottom", "GSM"]
     rows = [[n, "1200 x 660", 500, "Gold", 150 + 30 * n, "Raw", 120, "Raw", 140] for n in (0, 1)]

@@ -303,6 +303,9 @@ def _guess_texts(roles: Roles) -> None:
     if LAYERS not in roles:
         names = [x for x in roles.free() if x in texts and not x.is_flag]
         roles.guess("grade", [max(names, key=_grade_likeness, default=None)])
+    # Single letters could as well be parts or statuses, but a BC shows what they are.
+    flutes = (x for x in roles.free() if _is_flute(x) and x.texts.keys() & {"BC", "CB", "EB", "BE"})
+    roles.guess("flute", [next(flutes, None)])
 
 
 def _grade_likeness(field: Field) -> float:
