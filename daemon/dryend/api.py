@@ -27,6 +27,7 @@ from dryend.model.roll import supply_of
 from dryend.model.rules import plan_faults
 from dryend.model.settings import Method
 from dryend.solver import solve as solver
+from dryend.solver.preparing import warm_up
 from dryend.solver.problem import Problem
 from dryend.solver.problem import Solution as Solution
 from dryend.solver.stop import AnyOf, Cancelled, IterationLimit, StopRule, TimeLimit
@@ -58,7 +59,7 @@ def solve(
         rules.append(IterationLimit(iterations))
     if time_limit is not None or iterations is None:
         rules.append(TimeLimit(plant.solver.time_limit if time_limit is None else time_limit))
-    solver.warm_up()
+    warm_up(method or plant.solver.method)
     return solver.solve(problem, AnyOf(*rules), method=method, seed=seed, on_solution=on_solution)
 
 

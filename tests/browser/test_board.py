@@ -180,3 +180,7 @@ def test_an_upload_shows_what_differs_before_it_sends_that(site, page, tmp_path)
     page.get_by_role("button", name="Send 1 change").click()
     expect(page.locator("#message")).to_contain_text("1 change sent")
     assert site.state("files", "B") == "cancelled"
+    upload("A,B-light,wide,1000,3000")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="List the bad rows").click()
+    assert "wide" in download.value.path().read_text()

@@ -92,7 +92,7 @@ def test_a_bad_flag_is_named_before_any_search(dryend, flags, message):
 
 def test_start_up_counts_against_the_limit_but_leaves_the_search_half():
     assert 7 < search_seconds(10, spent=2) < 8
-    assert search_seconds(2, spent=1.9) == 1
+    assert search_seconds(2, spent=1.9) == 0.4
 
 
 def test_ctrl_c_on_a_terminal_prints_the_best_plan_so_far():

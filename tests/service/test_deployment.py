@@ -5,7 +5,7 @@ from dryend.files.plant import load_plant
 from dryend.model.errors import InputError
 from dryend.service.embedded import free_address
 from dryend.service.settings import load_settings
-from dryend.service.snapshots.file_events import snapshot_of
+from dryend.service.snapshots.file_events import read_export
 
 PLANT = EXAMPLE / "plant.toml"
 
@@ -52,4 +52,4 @@ def test_orders_without_quantities_are_not_taken_for_rolls(tmp_path):
     file = tmp_path / "orders.csv"
     file.write_text("id,grade,width,length\nA,B-light,500,1000\n")
     with pytest.raises(InputError, match="no column for quantity"):
-        snapshot_of(file, load_plant(PLANT), None, False, print)
+        read_export(file, load_plant(PLANT))

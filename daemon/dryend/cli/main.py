@@ -1,5 +1,8 @@
 """The command line. Each command imports what is heavy inside itself, so that help is quick."""
 
+import atexit
+import gc
+import os
 import sys
 from typing import Annotated
 
@@ -17,6 +20,9 @@ from dryend.cli.solve import solve
 from dryend.cli.study import study
 from dryend.cli.watch import watch
 from dryend.model.errors import InputError
+
+YOUNG_OBJECTS = 50_000
+"""Imports and planning make many objects. At Python's default, collecting them stalls both."""
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -57,6 +63,10 @@ def _dryend(
 
 
 def main() -> None:
+    # Before numpy loads: its threads would take a while to start, and nothing here uses them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(YOUNG_OBJECTS)
+    atexit.register(gc.freeze)  # The last collection would walk through all of numba.
     try:
         app(prog_name="dryend")
     except InputError as error:

@@ -49,7 +49,7 @@ def replay(
             f"{book.name}: {len(undated)} of {len(orders)} orders, {undated[0]} the first, have no "
             "`received`. Replay needs that column, with the time at which each order came in."
         )
-    prepare_solver()
+    prepare_solver(plant.solver.method)
     with progress({"Continuous": len(orders), "Once a day": len(orders)}) as show:
         ours, theirs = compare(
             plant,

@@ -6,18 +6,18 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
-from numba.core.event import install_recorder
-from rich.console import Console
-from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
-
+from dryend.model.settings import Method
 from dryend.solver.preparing import warm_up
 from dryend.solver.problem import Problem, Solution
 from dryend.solver.solve import solve
 from dryend.solver.stop import AnyOf, Cancelled, IterationLimit, NoImprovement, StopRule, TimeLimit
 
-FINISHING_SECONDS = 0.3
-"""Kept back from the time limit to check and print the plan, and to exit."""
+COMPILING = "Preparing the solver. It is compiled once after installing, in about half a minute."
+
+FINISHING_SECONDS, FINISHING_SECONDS_AN_ORDER = 0.1, 0.0003
+"""Kept back from the time limit to sequence, check and print the plan, and to exit."""
 
 
 def search(
@@ -30,39 +30,33 @@ def search(
     seed: int,
 ) -> Solution:
     """The time limit runs from `started`, on the monotonic clock, and leaves out compiling."""
-    started += prepare_solver()
+    started += prepare_solver(problem.plant.solver.method)
     interrupted = threading.Event()
     rules: list[StopRule] = [Cancelled(interrupted.is_set)]
     if time_limit is not None:
-        rules.append(TimeLimit(search_seconds(time_limit, time.monotonic() - started)))
+        spent = time.monotonic() - started + FINISHING_SECONDS_AN_ORDER * len(problem.orders)
+        rules.append(TimeLimit(search_seconds(time_limit, spent)))
     if iterations is not None:
         rules.append(IterationLimit(iterations))
     if patience is not None:
         rules.append(NoImprovement(patience))
-    with _on_interrupt(interrupted), _progress() as show:
-        solution = solve(problem, AnyOf(*rules), seed=seed, on_solution=show)
+    with _on_interrupt(interrupted), _progress() as (show, turn):
+        solution = solve(problem, AnyOf(*rules, turn), seed=seed, on_solution=show)
     if interrupted.is_set():
         print("Interrupted. This is the best plan so far.", file=sys.stderr)
     return solution
 
 
 def search_seconds(time_limit: float, spent: float) -> float:
-    """What start-up has left of the limit, but at least half of it."""
-    return max(time_limit / 2, time_limit - spent - FINISHING_SECONDS)
+    """What start-up has left of the limit, but at least a fifth of it."""
+    return max(time_limit / 5, time_limit - spent - FINISHING_SECONDS)
 
 
-def prepare_solver() -> float:
+def prepare_solver(method: Method) -> float:
     """Gets the kernels ready. Gives the seconds that it took, or 0 if they came from the cache."""
-    text = "Preparing the solver. The first run after installing compiles it, for up to a minute."
-    notice = threading.Timer(2, print, [text], {"file": sys.stderr})
     began = time.monotonic()
-    notice.start()
-    try:
-        with install_recorder("numba:compile") as compiled:
-            warm_up()
-    finally:
-        notice.cancel()
-    return time.monotonic() - began if compiled.buffer else 0
+    compiled = warm_up(method, on_compiling=partial(print, COMPILING, file=sys.stderr, flush=True))
+    return time.monotonic() - began if compiled else 0
 
 
 @contextmanager
@@ -81,12 +75,17 @@ def _on_interrupt(interrupted: threading.Event) -> Iterator[None]:
 
 
 @contextmanager
-def _progress() -> Iterator[Callable[[Solution], None] | None]:
+def _progress() -> Iterator[tuple[Callable[[Solution], None] | None, StopRule]]:
+    """A listener, and a rule that never stops but turns the spinner, which so needs no thread."""
     if not sys.stderr.isatty():
-        yield None
+        yield None, AnyOf()
         return
+    from rich.console import Console
+    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
     columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}")
-    with Progress(*columns, console=Console(stderr=True), transient=True) as progress:
+    console, turned = Console(stderr=True), 0.0
+    with Progress(*columns, console=console, transient=True, auto_refresh=False) as progress:
         task = progress.add_task("Solving", total=None)
 
         def show(solution: Solution) -> None:
@@ -94,4 +93,11 @@ def _progress() -> Iterator[Callable[[Solution], None] | None]:
             best = f"total {cost.total:,.2f}, trim {cost.trim_percent:.2f}%"
             progress.update(task, description=f"Best so far: {best}. Ctrl-C takes it.")
 
-        yield show
+        def turn(_: object) -> bool:
+            nonlocal turned
+            if time.monotonic() > turned + 0.15:
+                turned = time.monotonic()
+                progress.refresh()
+            return False
+
+        yield show, turn

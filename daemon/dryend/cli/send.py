@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from dryend.cli.inputs import BadRowsFile, list_bad_rows
 from dryend.cli.options import DatabaseUrl, KafkaBootstrap, SettingsFile, TopicPrefix, warn
+from dryend.cli.outputs import check_output
 from dryend.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,6 +26,7 @@ def send(
     skip_invalid: Annotated[
         bool, Option("--skip-invalid", help="List the bad rows and send the rest.")
     ] = False,
+    bad_rows: BadRowsFile = None,
     dry_run: Annotated[
         bool, Option("--dry-run", help="Show how the files differ, and send nothing.")
     ] = False,
@@ -55,7 +58,7 @@ def send(
     from dryend.service.kafka.exchange import Outgoing, send_events
     from dryend.service.runtime.logs import configure_logs
     from dryend.service.settings import load_settings
-    from dryend.service.snapshots.file_events import describe, merged, snapshot_of
+    from dryend.service.snapshots.file_events import check_ids, describe, merged, read_export
 
     settings = load_settings(
         settings_file,
@@ -68,9 +71,16 @@ def send(
     if len(settings.plants) != 1:
         raise InputError("say which plant the files are for, with --plant FILE")
     loaded = load_plant(settings.plants[0])
+    if bad_rows:
+        check_output(bad_rows, [*files, *settings.plants], "--bad-rows")
+    exports = [read_export(file, loaded) for file in files]
+    to_list_all = list_bad_rows([export.reading for export in exports], bad_rows)
     snapshots = merged(
-        snapshot_of(file, loaded, _saved(file), skip_invalid, warn) for file in files
+        export.snapshot(_saved(file), skip_invalid, warn, to_list_all)
+        for file, export in zip(files, exports, strict=True)
     )
+    for snapshot in snapshots:
+        check_ids(snapshot, cancel_missing=cancel_missing)
     choices = {"overwrite": overwrite, "cancel_missing": cancel_missing}
     events: dict[str, list[Outgoing]] = {"rolls": [], "orders": []}
     with reaching_kafka(settings):

@@ -55,14 +55,14 @@ def widths(
     inputs = read_inputs(plant_file, orders_files, None, skip_invalid, bad_rows)
     days, candidates = [book.records for book in inputs.books], candidate or []
     # The study bars a width for each listed grade.
-    plant = inputs.plant.listing(order.grade for day in days for order in day)
+    plant = inputs.plant
     _check(plant, candidates, carrying_cost)
     if empty := [path for path, day in zip(orders_files, days, strict=True) if not day]:
         raise InputError(f"{empty[0]} has no orders. Leave it out.")
     check_output(output, [*orders_files, plant_file])
     count, orders = len({*plant.corrugator.widths, *candidates}), sum(map(len, days))
     seconds = time_limit or min(240, max(5, orders * count / 50))
-    prepare_solver()
+    prepare_solver(plant.solver.method)
     job = "Trying sets of widths, percent"
     with progress({job: 100}) as show:
         found = study_widths(

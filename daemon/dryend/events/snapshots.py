@@ -56,6 +56,8 @@ class Snapshot:
     """The ids that are marked cancelled or closed."""
     unread: Collection[str] = ()
     """The ids of bad rows. They are not missing."""
+    numbered: bool = False
+    """Some ids are only places in the file."""
 
 
 @dataclass

@@ -168,10 +168,6 @@ class Plant:
         kind = self.papers.get(paper)
         return kind.grammage * kind.price / self.units.ton if kind and kind.price else None
 
-    def listing(self, grades: Iterable[str]) -> "Plant":
-        """The same plant, with an entry for each of these grades."""
-        return replace(self, grades=self.grades | {name: self.grades[name] for name in grades})
-
     def grade_price(self, name: str) -> float:
         grade = self.grades[name]
         return grade.price or sum(

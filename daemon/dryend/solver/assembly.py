@@ -8,7 +8,7 @@ from dryend.model.roll import PaperBalance
 from dryend.model.rules import BrokenPlanError, plan_faults, run_faults
 from dryend.solver.problem import Problem
 from dryend.solver.ranking import rank
-from dryend.solver.reasons import impossible, shortage
+from dryend.solver.reasons import impossible, shortage, too_little_of
 from dryend.solver.solo import complete
 
 
@@ -44,9 +44,14 @@ def assemble(problem: Problem, elements: Iterable[Element]) -> tuple[Plan, tuple
     paper = PaperBalance(plant, problem.supply, () if problem.supply is None else runs)
     planned = set(order_ids(runs))
     rest = [order for order in problem.orders if order.order_id not in planned]
+    too_little: set[str] = set()
+    if problem.supply is not None and rest:
+        musts = (x for x in problem.orders if problem.is_must(x) and not impossible(plant, x))
+        too_little = too_little_of(plant, problem.supply, musts)
     unscheduled = tuple(
         Unscheduled(
-            order.order_id, impossible(plant, order) or shortage(paper, order, problem.barred)
+            order.order_id,
+            impossible(plant, order) or shortage(paper, order, problem.barred, too_little),
         )
         for order in rest
         if problem.is_must(order)

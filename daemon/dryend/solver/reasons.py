@@ -1,13 +1,28 @@
 """Why an order is not in a plan, in words that a planner can act on."""
 
-from collections.abc import Container
+from collections import defaultdict
+from collections.abc import Container, Iterable
 from math import ceil, inf
 from typing import NamedTuple
 
 from dryend.model.order import Order
 from dryend.model.plant import Plant, Stock
-from dryend.model.roll import LENGTH_TOLERANCE, Need, OnHand, PaperBalance, needs, web_length
+from dryend.model.roll import (
+    LENGTH_TOLERANCE,
+    Need,
+    OnHand,
+    PaperBalance,
+    Supply,
+    needs,
+    web_length,
+)
+from dryend.model.substitutes import with_paper
 from dryend.solver.solo import solo_ways
+
+NOT_FOUND = (
+    "no place found yet: the orders that are planned take the rolls that it could use."
+    " There may be enough for all, and a longer search may show it"
+)
 
 
 class Lack(NamedTuple):
@@ -73,11 +88,24 @@ def _no_waste_knife(plant: Plant, order: Order) -> str | None:
     return f"every roll leaves more than max_edge_trim ({most}), and no knife is free for the waste"
 
 
-def shortage(balance: PaperBalance, order: Order, barred: Container[Stock] = ()) -> str:
-    """What is lacking on the stock that comes nearest to making the order."""
+def shortage(
+    balance: PaperBalance,
+    order: Order,
+    barred: Container[Stock] = (),
+    too_little: Container[str] = (),
+) -> str:
+    """What is lacking on the stock that comes nearest to making the order.
+
+    It calls paper short only if that is certain: for the order alone, or because a paper that it
+    cannot do without is one of which there is `too_little`. Else a better plan may yet have room.
+    """
     plant = balance.plant
     if not (ways := list(solo_ways(plant, order, (), barred, frugal=True))):
         return "every stock that it fits is barred"
+    untouched = PaperBalance(plant, balance.supply)
+    certain = any(name in too_little for name in _area_needed(plant, order))
+    if not certain and next(with_paper(untouched, order, ways), None):
+        return NOT_FOUND
     nearest = min((_lacks(balance, *way) for way in ways), key=_share_missing)
     texts = (_in_words(plant, lack) for lack in nearest)
     if not nearest:
@@ -86,6 +114,31 @@ def shortage(balance: PaperBalance, order: Order, barred: Container[Stock] = ())
     if any(plant.substitutes(lack.need.paper.name) for lack in nearest):
         advice = "; it allows no substitute" if order.no_substitutes else "; no substitute will do"
     return ", and ".join(texts) + advice
+
+
+def too_little_of(plant: Plant, supply: Supply, orders: Iterable[Order]) -> set[str]:
+    """The papers that would not do for all these orders, even without any trim."""
+    left: dict[str, float] = defaultdict(float)
+    for paper, on_hand in supply.items():
+        left[paper.name] += paper.width * on_hand.length
+    for order in orders:
+        for name, area in _area_needed(plant, order).items():
+            left[name] -= area
+    return {name for name, area in left.items() if area < 0}
+
+
+def _area_needed(plant: Plant, order: Order) -> dict[str, float]:
+    """The least of each paper that the order takes, whatever it runs on."""
+    area = plant.quantities(order).least * order.width * order.length / plant.units.scale
+    ways = []
+    for grade in plant.grades_for(order.grade):
+        take_ups: dict[str, float] = defaultdict(float)
+        for layer in plant.grades[grade].layers:
+            if order.no_substitutes or not plant.substitutes(layer.paper):
+                take_ups[layer.paper] += layer.take_up
+        ways.append(take_ups)
+    common = set.intersection(*map(set, ways))
+    return {name: area * min(way[name] for way in ways) for name in common}
 
 
 def _lacks(balance: PaperBalance, stock: Stock, length: float) -> list[Lack]:

@@ -11,7 +11,7 @@ from time import perf_counter
 
 from dryend.model.order import Order
 from dryend.model.plan import Plan, elements_of
-from dryend.model.plant import Plant, Stock
+from dryend.model.plant import Plant
 from dryend.solver.memory import Memory
 from dryend.solver.problem import Problem
 from dryend.solver.solve import solve
@@ -138,7 +138,8 @@ class Bench:
         """Other widths are barred, not removed, so that shortfall has one price in all sets."""
         plant, orders = self.plant, sum(map(len, self.days))
         others = set(plant.corrugator.widths) - set(widths)
-        barred = frozenset(Stock(grade, width) for grade in plant.grades for width in others)
+        grades = {order.grade for day in self.days for order in day}
+        barred = frozenset(stock for grade in grades for stock in plant.stocks_of(grade, others))
         seconds = max(0, self.deadline - perf_counter()) * effort / max(effort, self.effort_left)
         plans = []
         for number, day in enumerate(self.days):

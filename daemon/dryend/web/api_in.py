@@ -5,17 +5,18 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Annotated, Any
 
-from fastapi import APIRouter, HTTPException, Path, Query, Request
+from fastapi import APIRouter, HTTPException, Path, Query, Request, Response
 from pydantic import AwareDatetime, BaseModel
 from pydantic_core import from_json, to_json
 
 from dryend.events.decode import Event, RejectedError, decode
 from dryend.events.encode import encode_input
 from dryend.events.snapshots import UPLOAD, Verdict, compare
+from dryend.files.bad_rows import bad_rows_csv
 from dryend.files.source import Upload
 from dryend.model.errors import InputError
 from dryend.planning.trial import Trial
-from dryend.service.snapshots.file_events import describe, snapshot_of
+from dryend.service.snapshots.file_events import check_ids, describe, read_export
 from dryend.store import snapshots, views
 from dryend.store import undo as steps
 from dryend.store.intake import BOARD
@@ -27,6 +28,7 @@ from dryend.web.words import action_in_words
 router = APIRouter(prefix="/api")
 
 UNDO_DEPTH = 50
+TO_LIST_ALL = '"List the bad rows" on the board, or `bad_rows=true`, gives them all.'
 
 
 class Receipt(BaseModel):
@@ -147,6 +149,7 @@ async def post_undo(
 @router.post(
     "/plants/{plant}/files",
     status_code=202,
+    response_model=FileReceipt,
     openapi_extra=_body("application/octet-stream", schema={"type": "string", "format": "binary"}),
 )
 async def post_file(
@@ -159,14 +162,17 @@ async def post_file(
     overwrite: Annotated[bool, Query(description="Undo later changes too.")] = False,
     cancel_missing: Annotated[bool, Query(description="Withdraw what it no longer lists.")] = False,
     saved: Annotated[AwareDatetime | None, Query(description="When the file was written.")] = None,
-) -> FileReceipt:
+    bad_rows: Annotated[bool, Query(description="Only list every bad cell, as CSV.")] = False,
+) -> FileReceipt | Response:
     """An orders or rolls file, as CSV, TSV or xlsx. Each row that is news becomes an event."""
     upload, now = Upload(name, await request.body()), datetime.now(UTC)
     warnings: list[str] = []
     try:
-        snapshot = await asyncio.to_thread(
-            snapshot_of, upload, plant, saved or now, skip_invalid, warnings.append
-        )
+        export = await asyncio.to_thread(read_export, upload, plant)
+        if bad_rows:
+            return Response(bad_rows_csv([export.reading]), 200, media_type="text/csv")
+        snapshot = export.snapshot(saved or now, skip_invalid, warnings.append, TO_LIST_ALL)
+        check_ids(snapshot, cancel_missing=cancel_missing)
         async with office.engine.connect() as connection:
             known = await snapshots.known(connection, plant.name, snapshot)
         difference = await asyncio.to_thread(

@@ -18,7 +18,7 @@ from dryend.planning.state.causes import Cause, about
 from dryend.planning.state.fingerprints import digest
 from dryend.planning.state.records import LotId, ScheduledElement, ScheduledRun
 from dryend.solver.by_hand import as_pattern, fitted
-from dryend.solver.reasons import shortage
+from dryend.solver.reasons import shortage, too_little_of
 from dryend.solver.solo import fast_ways, solo_run, solo_ways
 
 Pace = Literal["cheap", "fast", "widest"]
@@ -174,9 +174,18 @@ class Placement:
         lots = [lot for lot in context.musts(day) if lot.lot_id not in placed]
         lots.sort(key=lambda lot: (urgency(context.plant, lot.order), lot.lot_id[0]))
         left_out = [lot for lot in lots if lot.hindrance or not self._add_alone(day, lot, loaded)]
+        too_little: set[str] = set()
+        if left_out and balance.supply:
+            needed = (lot for lot in context.lots.values() if context.must_day(lot) <= day)
+            orders = (lot.order for lot in needed if not lot.hindrance)
+            too_little = too_little_of(
+                context.plant, context.floor.allocator.balance.left() or {}, orders
+            )
         for lot in left_out:
             self.unplaced[lot.lot_id] = lot.hindrance or (
-                shortage(balance, lot.order, context.barred) if balance.supply else NO_ROLLS
+                shortage(balance, lot.order, context.barred, too_little)
+                if balance.supply
+                else NO_ROLLS
             )
 
     def _add_alone(self, day: date, lot: Lot, loaded: set[Stock]) -> bool:

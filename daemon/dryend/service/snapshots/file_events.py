@@ -3,30 +3,42 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
 from dryend.events.snapshots import Difference, Snapshot
 from dryend.files.orders import scan_orders
 from dryend.files.reading import Reading
 from dryend.files.rolls import scan_rolls
-from dryend.files.source import Source, Upload, fetch
+from dryend.files.source import Source, fetch
 from dryend.model.errors import InputError
 from dryend.model.order import Order
 from dryend.model.plant import Plant
-from dryend.model.roll import Roll
 
 IDS_SHOWN = 8
 
 
-def snapshot_of(
-    source: Source, plant: Plant, saved: datetime, skip_invalid: bool, warn: Callable[[str], None]
-) -> Snapshot:
-    kind, reading = _scan(fetch(source), plant)
-    rows = {
-        row.order_id if isinstance(row, Order) else row.roll_id: row
-        for row in reading.accept(skip_invalid, warn)
-    }
-    return Snapshot(kind, rows, saved)
+class Export(NamedTuple):
+    kind: Literal["orders", "rolls"]
+    reading: Reading[Any]
+
+    def snapshot(
+        self, saved: datetime, skip_invalid: bool, warn: Callable[[str], None], to_list_all: str
+    ) -> Snapshot:
+        reading = self.reading
+        rows = {
+            row.order_id if isinstance(row, Order) else row.roll_id: row
+            for row in reading.accept(skip_invalid, warn, to_list_all)
+        }
+        withdrawn = reading.cancelled_ids | reading.closed_ids
+        return Snapshot(self.kind, rows, saved, withdrawn, reading.bad_ids, reading.numbered)
+
+
+def check_ids(snapshot: Snapshot, *, cancel_missing: bool) -> None:
+    if cancel_missing and snapshot.numbered:
+        raise InputError(
+            f"these {snapshot.kind} are known by their places in the file, which the next export "
+            "may change, so none can be told to be missing. Name an id column under [files]."
+        )
 
 
 def merged(snapshots: Iterable[Snapshot]) -> list[Snapshot]:
@@ -40,6 +52,7 @@ def merged(snapshots: Iterable[Snapshot]) -> list[Snapshot]:
             saved=min(before.saved, one.saved),
             withdrawn={*before.withdrawn, *one.withdrawn},
             unread={*before.unread, *one.unread},
+            numbered=before.numbered or one.numbered,
         )
     return [kinds[kind] for kind in ("rolls", "orders") if kind in kinds]
 
@@ -65,11 +78,10 @@ def describe(difference: Difference, *, overwrite: bool, cancel_missing: bool) -
     return lines
 
 
-def _scan(
-    file: Upload, plant: Plant
-) -> tuple[Literal["orders", "rolls"], Reading[Order] | Reading[Roll]]:
+def read_export(source: Source, plant: Plant) -> Export:
+    file = fetch(source)
     try:
-        return "orders", scan_orders(file, plant)
+        return Export("orders", scan_orders(file, plant))
     except InputError as error:
         as_orders = str(error)
     try:
@@ -82,4 +94,4 @@ def _scan(
     papers = plant.paper_names
     if rolls.records and not any(roll.paper in papers for roll in rolls.records):
         raise InputError(f"As orders: {as_orders}\nAs rolls: it has none of the plant's papers.")
-    return "rolls", rolls
+    return Export("rolls", rolls)

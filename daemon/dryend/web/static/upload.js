@@ -15,8 +15,17 @@ async function upload(form) {
   form.reset();
 }
 
+async function listBadRows(form) {
+  const [file] = form.elements.file.files;
+  const query = new URLSearchParams({ name: file.name, bad_rows: true });
+  const response = await fetch(`${document.body.dataset.api}/files?${query}`, { method: "POST", body: file });
+  if (!response.ok) throw new Error((await response.json()).detail);
+  const href = URL.createObjectURL(await response.blob());
+  Object.assign(document.createElement("a"), { href, download: "bad-rows.csv" }).click();
+}
+
 document.addEventListener("submit", (submission) => {
   if (!submission.target.elements.file) return;
   submission.preventDefault();
-  attempt(() => upload(submission.target));
+  attempt(() => (submission.submitter?.id === "bad-rows" ? listBadRows : upload)(submission.target));
 });
