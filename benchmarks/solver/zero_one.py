@@ -12,12 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.solver.curve import HALF_A_CENT, Curve, Point
-from dryend.solver.arrays import arrays_of, stocks_in
+from dryend.solver.arrays import arrays_of
 from dryend.solver.families import split
 from dryend.solver.haessler_talbot.elements import generate
 from dryend.solver.numpy_types import Floats, Ints
 from dryend.solver.problem import Problem
 from dryend.solver.reasons import impossible
+from dryend.solver.usable_stocks import stocks_in
 
 TRIM_CAPS = (0.25, 1, 2, 4, 8, 16)
 """Percent of the roll's width."""

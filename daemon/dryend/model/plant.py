@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from hashlib import blake2b
@@ -184,7 +184,9 @@ class Plant:
         cost, layers = 0.0, self.grades[stock.grade].stands
         for swap in stock.substitutions:
             if layer := layers.get(swap.stand):
-                own, other = self._layer_prices(stock.grade, layer.paper, swap.paper)
+                if (key := (stock.grade, layer.paper, swap.paper)) not in self._known_prices:
+                    self._known_prices[key] = self._layer_prices(*key)
+                own, other = self._known_prices[key]
                 cost += layer.take_up * (swap.width * other - stock.width * own)
         return cost / self.units.scale / 1000
 
@@ -367,6 +369,10 @@ class Plant:
         return {}
 
     @cached_property
+    def _known_prices(self) -> dict[tuple[str, str, str], tuple[float, float]]:
+        return {}
+
+    @cached_property
     def _spellings(self) -> dict[str, str]:
         return {key(name): name for key in (_letters, fold) for name in self.paper_names}
 
@@ -379,6 +385,13 @@ class Plant:
     @cached_property
     def _converting_machines(self) -> dict[str, ConvertingMachine]:
         return {fold(name): machine for name, machine in self.converting_machines.items()}
+
+    def __eq__(self, other: object) -> bool:
+        """Caches compare a plant with its copies all the time, and its grades take long."""
+        if not isinstance(other, Plant):
+            return NotImplemented
+        same = (getattr(self, x.name) == getattr(other, x.name) for x in fields(self))
+        return self.fingerprint == other.fingerprint or all(same)
 
     def __hash__(self) -> int:
         return hash(self.fingerprint)

@@ -1,11 +1,13 @@
 """Making a stock from other rolls than its own: substitute papers, and wider rolls."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import accumulate
 from math import inf
+from typing import NamedTuple
 
 from dryend.model.order import Order
 from dryend.model.plant import Plant, Stock, Substitution
-from dryend.model.roll import LENGTH_TOLERANCE, Paper, PaperBalance, Supply, needs
+from dryend.model.roll import LENGTH_TOLERANCE, Paper, PaperBalance, needs
 from dryend.model.units import SIZE_TOLERANCE
 
 MOST_VARIANTS = 4
@@ -24,40 +26,60 @@ def choices(
         yield from (Paper(name, x) for x in widths.get(name, ()) if paper.width < x <= widest)
 
 
+class _Option(NamedTuple):
+    """A way to feed one stand."""
+
+    extra: float
+    swap: tuple[Substitution, ...]
+    paper: Paper
+
+
+Stands = list[tuple[float, list[_Option]]]
+"""For each stand, its take-up and its options, the cheapest first."""
+
+
 def cheapest_variant(
-    balance: PaperBalance,
-    stock: Stock,
-    length: float = 0,
-    *,
-    substitutes: bool = True,
-    without: frozenset[Paper] = frozenset(),
+    balance: PaperBalance, stock: Stock, length: float = 0, *, substitutes: bool = True
 ) -> Stock | None:
     """The cheapest way to feed each stand for one run of this length, if there is any."""
+    web = length + balance.plant.warehouse.pattern_change_loss if length else 0
+    return _cheapest(balance, stock, _stands(balance, stock, substitutes), web)
+
+
+def _stands(balance: PaperBalance, stock: Stock, substitutes: bool) -> Stands:
+    """It ends with the first stand that has no option."""
     plant, stands = balance.plant, []
-    web = length + plant.warehouse.pattern_change_loss if length else 0
     for stand, layer in plant.grades[stock.grade].stands.items():
         own, options = Paper(layer.paper, stock.width), []
         for paper in choices(plant, own, balance.widths, substitutes=substitutes):
-            if paper not in without and (balance.supply is None or paper in balance.supply):
+            if balance.supply is None or paper in balance.supply:
                 swap = () if paper == own else (Substitution(stand, *paper),)
-                options.append((plant.substitution_cost(stock.on(swap)), swap, paper))
+                extra = plant.substitution_cost(stock.on(swap)) if swap else 0
+                options.append(_Option(extra, swap, paper))
+        stands.append((layer.take_up, sorted(options)))
         if not options:
-            return None
-        stands.append((web * layer.take_up, sorted(options)))
+            break
+    return stands
+
+
+def _cheapest(balance: PaperBalance, stock: Stock, stands: Stands, web: float) -> Stock | None:
+    if not all(options for _, options in stands):
+        return None
+    least = [*accumulate((options[0].extra for _, options in reversed(stands)), initial=0.0)][::-1]
     best: tuple[float, tuple[Substitution, ...] | None] = inf, None
 
     def feed(cost: float, swaps: tuple[Substitution, ...], fed: list[tuple[Paper, float]]) -> None:
         nonlocal best
-        rest = stands[len(fed) :]
-        if cost + sum(options[0][0] for _, options in rest) >= best[0] - 1e-12:
-            return
-        if not rest:
+        if len(fed) == len(stands):
             best = cost, swaps
-        for wanted, options in rest[:1]:
-            for extra, swap, paper in options:
-                shares = [wanted, *(share for other, share in fed if other == paper)]
-                if balance.holds(paper, sum(shares), len(shares)):
-                    feed(cost + extra, swaps + swap, [*fed, (paper, wanted)])
+            return
+        take_up, options = stands[len(fed)]
+        for extra, swap, paper in options:
+            if cost + extra + least[len(fed) + 1] >= best[0] - 1e-12:
+                return
+            shares = [web * take_up, *[share for other, share in fed if other == paper]]
+            if balance.holds(paper, sum(shares), len(shares)):
+                feed(cost + extra, swaps + swap, [*fed, (paper, web * take_up)])
 
     feed(0, (), [])
     return None if best[1] is None else stock.on(tuple(sorted(best[1])))
@@ -67,25 +89,23 @@ def variants(
     balance: PaperBalance, stock: Stock, wanted: Mapping[Paper, float], *, substitutes: bool
 ) -> Iterator[Stock]:
     """The cheapest that has rolls, then others for as long as one of its papers may run out."""
-    without: frozenset[Paper] = frozenset()
-    for _ in range(MOST_VARIANTS):
-        variant = cheapest_variant(balance, stock, substitutes=substitutes, without=without)
+    stands, supply = _stands(balance, stock, substitutes), balance.supply or {}
+    variant = _cheapest(balance, stock, stands, 0)
+    for turn in range(1, MOST_VARIANTS + 1):
         if variant is None:
             return
         yield variant
-        supply: Supply = balance.supply or {}
         scarce = [
             (supply[paper].length / take_up, paper)
-            for paper, take_up, _ in needs(balance.plant, variant)
+            for paper, take_up, _ in (needs(balance.plant, variant) if turn < MOST_VARIANTS else ())
             if paper in supply and supply[paper].length < wanted.get(paper, 0) - LENGTH_TOLERANCE
         ]
-        # The shortest of them for which there is any other.
-        for _, paper in sorted(scarce):
-            if cheapest_variant(balance, stock, substitutes=substitutes, without=without | {paper}):
-                without |= {paper}
+        variant = None
+        for _, paper in sorted(scarce):  # The shortest of them for which there is any other.
+            fewer = [(x, [one for one in options if one.paper != paper]) for x, options in stands]
+            if variant := _cheapest(balance, stock, fewer, 0):
+                stands = fewer
                 break
-        else:
-            return
 
 
 def with_paper(balance: PaperBalance, order: Order, ways: Iterable[Way]) -> Iterator[Way]:

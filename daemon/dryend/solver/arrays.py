@@ -4,19 +4,16 @@ Kernels hand records on by pointer, which is far quicker than handing on a score
 Lengths, `chop` included, are in feet or metres, and widths in inches or millimetres.
 """
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from dryend.model.plan import Element
 from dryend.model.plant import MOST_LAYERS, Stock
-from dryend.model.roll import LENGTH_TOLERANCE, Paper, PaperBalance, needs
+from dryend.model.roll import LENGTH_TOLERANCE, Paper, needs
 from dryend.model.setup import make_element
-from dryend.model.substitutes import variants
 from dryend.model.units import SIZE_TOLERANCE
-from dryend.solver.families import demand
 from dryend.solver.numpy_types import NONE, Floats, Ints, Records, record
 from dryend.solver.problem import MOST_BATCHES, Problem
 from dryend.solver.ranking import urgency_classes
@@ -119,32 +116,6 @@ class ProblemArrays(NamedTuple):
         slowdown = self.paces(stock, *members) - self.stocks["pace"][stock]
         rates: Floats = self.stocks["rate"][stock] + slowdown * self.stocks["minute_cost"][0]
         return rates
-
-
-def stocks_in(problem: Problem) -> list[Stock]:
-    """The stocks that the problem's orders may use and that have rolls for every stand.
-
-    They include each one's cheapest variant with and without substitutes, as the bound requires.
-    """
-    plant, balance = problem.plant, PaperBalance(problem.plant, problem.supply)
-    grades = dict.fromkeys(order.grade for order in problem.orders)
-    widths = plant.corrugator.widths
-    stocks = dict.fromkeys(stock for grade in grades for stock in plant.stocks_of(grade, widths))
-    if plant.may_substitute:
-        in_use = sorted({*problem.loaded, *(element[0].stock for element in problem.standing)})
-        stocks |= dict.fromkeys(
-            [*_variants(problem, stocks), *(x for x in in_use if x.plain in stocks)]
-        )
-    return [x for x in stocks if x.plain not in problem.barred and balance.has(x, 0, 0)]
-
-
-def _variants(problem: Problem, stocks: Iterable[Stock]) -> Iterator[Stock]:
-    balance, wanted = PaperBalance(problem.plant, problem.supply), Counter[Paper]()
-    for papers in demand(problem.plant, problem.orders, problem.supply or {}).values():
-        wanted.update(papers)
-    for substitutes in sorted({not order.no_substitutes for order in problem.orders}):
-        for stock in stocks:
-            yield from variants(balance, stock, wanted, substitutes=substitutes)
 
 
 def arrays_of(problem: Problem, stocks: Sequence[Stock]) -> ProblemArrays:

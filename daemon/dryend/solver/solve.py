@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from dryend.model.plan import Plan, order_ids
 from dryend.model.settings import Method
-from dryend.solver.arrays import stocks_in
 from dryend.solver.assembly import assemble, first_plan, valid_standing
 from dryend.solver.bound import Bound
 from dryend.solver.chains.parameters import Parameters
@@ -20,6 +19,7 @@ from dryend.solver.sequence.stocks import by_stock
 from dryend.solver.solo import complete
 from dryend.solver.state import Searcher, SolveState
 from dryend.solver.stop import StopRule, TimeLimit
+from dryend.solver.usable_stocks import plain_stocks
 
 REPORTING_SHARE = 0.1
 """The most of the time that goes into checking and reporting plans along the way."""
@@ -71,7 +71,9 @@ def solve(
 
     if on_solution:
         on_solution(solution())
-    workable = {number: family for number, family in enumerate(families) if stocks_in(family)}
+    workable = {
+        number: family for number, family in enumerate(families) if any(plain_stocks(family))
+    }
     searcher = _searcher(method, state, workable, seed, memory, params or Parameters())
     pending = _bounds(possible) if bound else []
     sized = [(one, len(family.orders)) for family, one in pending]

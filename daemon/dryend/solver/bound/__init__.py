@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dryend.solver.arrays import stocks_in
 from dryend.solver.bound.papers import Papers
 from dryend.solver.problem import Problem
+from dryend.solver.usable_stocks import plain_stocks
 
 if TYPE_CHECKING:
     from dryend.solver.bound.tree import Tree
@@ -43,7 +43,7 @@ class Bound:
         from dryend.solver.bound.tree import Tree  # Late: a first plan waits for no compiler.
 
         problem = self._problem
-        stocks = dict.fromkeys(stock.plain for stock in stocks_in(problem))
+        stocks = dict.fromkeys(plain_stocks(problem))
         rates = problem.plant.solo_rates
         orders = [one for one in problem.orders if any(x in stocks for _, x in rates(one))]
         self._names, self.done = [order.order_id for order in orders], not orders

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from dryend.model.plan import Element
-from dryend.solver.arrays import arrays_of, element_of, stocks_in
+from dryend.solver.arrays import arrays_of, element_of
 from dryend.solver.chains.annealing import ACCEPTED, BEST, Plans, anneal
 from dryend.solver.chains.beam import new_beam
 from dryend.solver.chains.curves import LONGEST
@@ -17,6 +17,7 @@ from dryend.solver.haessler_talbot.elements import generate
 from dryend.solver.memory import CachedChain
 from dryend.solver.numpy_types import NONE, Floats, Ints, Records
 from dryend.solver.problem import Problem
+from dryend.solver.usable_stocks import stocks_in
 
 FULL = 0.8
 """A search whose pool is filled to this share goes on with a new one."""

@@ -7,12 +7,13 @@ from typing import cast
 import numpy as np
 
 from dryend.model.plan import Element
-from dryend.solver.arrays import arrays_of, element_of, stocks_in
+from dryend.solver.arrays import arrays_of, element_of
 from dryend.solver.haessler_talbot import backtracking
 from dryend.solver.haessler_talbot.elements import generate
 from dryend.solver.haessler_talbot.lists import LEFT_OUT, arrange
 from dryend.solver.problem import Problem
 from dryend.solver.state import Offer, SolveState
+from dryend.solver.usable_stocks import stocks_in
 
 SLICE = 5_000
 """Steps of one family's search between looks at the stop rule."""
