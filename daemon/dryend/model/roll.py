@@ -160,9 +160,8 @@ class PaperBalance:
         return {**self.supply, **taken}
 
     @cached_property
-    def widths(self) -> dict[str, list[float]]:
-        """Those on hand, by paper."""
-        return widths_by_paper(self.supply or ())
+    def papers(self) -> frozenset[Paper] | None:
+        return None if self.supply is None else frozenset(self.supply)
 
     def holds(self, paper: Paper, length: float, stands: int) -> bool:
         if self.supply is None:

@@ -1,13 +1,14 @@
 """Making a stock from other rolls than its own: substitute papers, and wider rolls."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from functools import lru_cache
 from itertools import accumulate
 from math import inf
 from typing import NamedTuple
 
 from dryend.model.order import Order
 from dryend.model.plant import Plant, Stock, Substitution
-from dryend.model.roll import LENGTH_TOLERANCE, Paper, PaperBalance, needs
+from dryend.model.roll import LENGTH_TOLERANCE, Paper, PaperBalance, needs, widths_by_paper
 from dryend.model.units import SIZE_TOLERANCE
 
 MOST_VARIANTS = 4
@@ -48,11 +49,18 @@ def cheapest_variant(
 
 def _stands(balance: PaperBalance, stock: Stock, substitutes: bool) -> Stands:
     """It ends with the first stand that has no option."""
-    plant, stands = balance.plant, []
+    return _stands_from(balance.plant, balance.papers, stock, substitutes)
+
+
+@lru_cache(maxsize=1 << 12)
+def _stands_from(
+    plant: Plant, papers: frozenset[Paper] | None, stock: Stock, substitutes: bool
+) -> Stands:
+    widths, stands = _widths(papers), []
     for stand, layer in plant.grades[stock.grade].stands.items():
         own, options = Paper(layer.paper, stock.width), []
-        for paper in choices(plant, own, balance.widths, substitutes=substitutes):
-            if balance.supply is None or paper in balance.supply:
+        for paper in choices(plant, own, widths, substitutes=substitutes):
+            if papers is None or paper in papers:
                 swap = () if paper == own else (Substitution(stand, *paper),)
                 extra = plant.substitution_cost(stock.on(swap)) if swap else 0
                 options.append(_Option(extra, swap, paper))
@@ -60,6 +68,11 @@ def _stands(balance: PaperBalance, stock: Stock, substitutes: bool) -> Stands:
         if not options:
             break
     return stands
+
+
+@lru_cache(maxsize=16)
+def _widths(papers: frozenset[Paper] | None) -> dict[str, list[float]]:
+    return widths_by_paper(papers or ())
 
 
 def _cheapest(balance: PaperBalance, stock: Stock, stands: Stands, web: float) -> Stock | None:

@@ -186,8 +186,9 @@ def _stocks(problem: Problem, stocks: Sequence[Stock]) -> Records:
 def _outs(problem: Problem, stocks: Sequence[Stock], orders: Records, records: Records) -> Ints:
     """`Plant.solo_outs` for all pairs at once, and 0 where the stock is not allowed."""
     plant, machine = problem.plant, records[0]
+    grades = np.array([stock.grade for stock in stocks])
     allowed = {
-        grade: [stock.grade in plant.grades_for(grade) for stock in stocks]
+        grade: np.isin(grades, plant.grades_for(grade))
         for grade in {order.grade for order in problem.orders}
     }
     outs = np.clip(records["usable"][:, None] / orders["width"], 0, machine.max_outs).astype(

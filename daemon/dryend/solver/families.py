@@ -5,6 +5,8 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
+import numpy as np
+
 from dryend.model.order import Order
 from dryend.model.plan import order_ids
 from dryend.model.plant import Plant
@@ -50,14 +52,10 @@ def group_orders(
 
 def demand(plant: Plant, orders: Iterable[Order], supply: Supply) -> dict[str, dict[Paper, float]]:
     """For each grade, the most that its orders could well want of each paper and width."""
-    lengths: dict[str, dict[float, float]] = defaultdict(lambda: defaultdict(float))
+    by_grade: dict[str, list[Order]] = defaultdict(list)
     for order in orders:
-        lane = plant.quantities(order).most * order.length / plant.units.scale
-        grade = min(plant.grades_for(order.grade), key=plant.edge_trim)
-        for width in plant.corrugator.widths:
-            if outs := plant.most_outs(order, width, grade):
-                length = lane / outs + order.length / plant.units.scale
-                lengths[order.grade][width] += web_length(plant, length, 2)
+        by_grade[order.grade].append(order)
+    lengths = {grade: _lengths_alone(plant, grade, own) for grade, own in by_grade.items()}
     wanted: dict[str, dict[Paper, float]] = {}
     widths = widths_by_paper(supply) if plant.warehouse.max_extra_width else {}
     for grade, by_width in lengths.items():
@@ -71,6 +69,19 @@ def demand(plant: Plant, orders: Iterable[Order], supply: Supply) -> dict[str, d
                 length = by_width[stock.width] * take_up * DEMAND_MARGIN
                 papers[paper] = max(papers.get(paper, 0), length)
     return wanted
+
+
+def _lengths_alone(plant: Plant, grade: str, orders: list[Order]) -> dict[float, float]:
+    """By each width that any of them fits, the web that a grade's orders would take there."""
+    machine, roomiest = plant.corrugator, min(plant.grades_for(grade), key=plant.edge_trim)
+    usable = np.array([[plant.usable(width, roomiest)] for width in machine.widths])
+    most_outs = [plant.most_outs(order, max(machine.widths), roomiest) for order in orders]
+    outs = np.minimum(np.floor(usable / [order.width for order in orders]), most_outs)
+    chops = np.array([order.length for order in orders]) / plant.units.scale
+    lanes = chops * [plant.quantities(order).most for order in orders]
+    webs = (lanes / np.maximum(outs, 1) + chops + web_length(plant, 0, 2)) * (outs > 0)
+    totals = zip(machine.widths, webs.sum(axis=1).tolist(), strict=True)
+    return {width: length for width, length in totals if length}
 
 
 def scarce(wanted: Mapping[str, Mapping[Paper, float]], supply: Supply) -> dict[Paper, list[str]]:

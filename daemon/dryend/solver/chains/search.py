@@ -5,9 +5,11 @@ from functools import partial
 from itertools import count
 from typing import cast
 
+from dryend.solver.chains.by_parts import by_parts
 from dryend.solver.chains.family import Family
 from dryend.solver.chains.parameters import Parameters
 from dryend.solver.chains.strategy import improve
+from dryend.solver.families import group_orders
 from dryend.solver.memory import CachedChain, Memory
 from dryend.solver.problem import Problem
 from dryend.solver.state import Offer, SolveState
@@ -38,6 +40,11 @@ class Chains:
         return float(len(problem.orders) ** EFFORT_BY_SIZE)
 
     def steps(self, number: int, problem: Problem, rival: int) -> Iterator[int]:
+        if rival and len(parts := group_orders(problem.plant, problem.orders)) > 1:
+            return by_parts(self.state, number, problem, parts, self.params, self.seed + rival)
+        return self._whole(number, problem, rival)
+
+    def _whole(self, number: int, problem: Problem, rival: int) -> Iterator[int]:
         cached: list[CachedChain] = self.memory.recall(problem) if self.memory else []
         lead = partial(self.state.lead, number)
         for attempt in count():
