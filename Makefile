@@ -13,7 +13,7 @@ help:
 	@echo "make test    run the tests"
 	@echo "make test-kernels  run the solver's tests with bounds checks"
 	@echo "make test-kafka  run the daemon's tests on Apache Kafka, with faults; needs Java and Maven"
-	@echo "make test-faults-long  inject 200 faults and check the history; SEED=2 picks others"
+	@echo "make test-faults-long  inject faults and check the history; FAULTS=200 SEED=1"
 	@echo "make test-browser  test the board; needs Chromium"
 	@echo "make contract  write contract/ from the models and validate it; needs Node.js"
 	@echo "make bench   measure the solver; BOOKS=folder uses your own order books"
@@ -38,7 +38,7 @@ test-kafka: setup
 	$(BIN)/python -m tests.kafka.cluster $(BIN)/pytest tests/service tests/kafka tests/faults
 
 test-faults-long: setup
-	PYTHONPATH=tests $(BIN)/python -m faults.campaign $(SEED)
+	PYTHONPATH=tests $(BIN)/python -m faults.campaign --faults $(or $(FAULTS),200) --seed $(or $(SEED),1)
 
 test-browser: setup .venv/installed-browser
 	$(BIN)/pytest tests/browser

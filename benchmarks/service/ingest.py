@@ -16,7 +16,8 @@ from dryend.events.encode import announcement, encode_input
 from dryend.events.streams import INPUTS, Message
 from dryend.files.shipped import shipped
 from dryend.service.kafka import clients
-from dryend.service.kafka.exchange import BATCH, partitions_of
+from dryend.service.kafka.clients import BATCH
+from dryend.service.kafka.exchange import partitions_of
 from dryend.store.database import connect, migrate
 from dryend.store.leases import acquire
 

@@ -11,7 +11,8 @@ from time import monotonic
 from urllib.request import ProxyHandler, build_opener
 from uuid import uuid4
 
-from dryend.service.embedded import embedded_broker, embedded_postgres, free_address
+from dryend.service.embedded.postgres import embedded_postgres
+from dryend.service.embedded.servers import embedded_broker, free_address
 from dryend.service.settings import Settings
 
 START_SECONDS = 180

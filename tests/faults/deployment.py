@@ -4,15 +4,18 @@ import json
 import re
 import time
 from base64 import b64decode
-from contextlib import ExitStack, contextmanager, suppress
+from collections import defaultdict
+from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import UTC, datetime
 from random import Random
 
 import psutil
+from confluent_kafka.admin import AdminClient
 from faults.history import Outcome, violations
-from faults.servers import Postgres, read_whole
+from faults.servers import QUIET, REPLICAS, Postgres, read_on, reader, topic_setups
+from faults.stale_writes import INJECTED, origin
 from faults.traffic import TOPICS, Traffic
-from kafka.cluster import Kafka
+from kafka.cluster import Cluster
 from service.rig import Daemon, eventually, plant_file
 from store.databases import query
 
@@ -20,13 +23,26 @@ from dryend.files.plant import load_plant
 
 PLANTS = ("north", "south")
 PARTITIONS = 2
-SETTLE_SECONDS = 75
+SETTLE_SECONDS = 150
+
+
+class Topics:
+    """The output topics, as far as a new subscriber has read them."""
+
+    def __init__(self, consumer):
+        self.consumer = consumer
+        self.last, self.records, self.letters = {}, defaultdict(list), []
 
 
 class Deployment:
-    def __init__(self, folder, seed):
+    def __init__(self, folder, seed, stack):
         self.folder, self.random = folder, Random(seed)
-        self.postgres, self.kafka = Postgres(folder), Kafka(folder / "kafka")
+        self.postgres, self.kafka = Postgres(folder, stack), Cluster(folder / "kafka")
+        self.admin = AdminClient({"bootstrap.servers": self.kafka.address} | QUIET)
+        self.faults = []
+        """The time and name of each."""
+        self.stale_writes, self._found_stale = {}, {}
+        """By its line in a log, where each came from."""
         self.traffic = Traffic(self.kafka.address, PLANTS, Random(seed + 1))
         self.daemons, self.all_daemons = [], []
         self.paused = {}
@@ -85,18 +101,26 @@ class Deployment:
     def logged(self, event):
         return [entry for daemon in self.all_daemons for entry in daemon.logged(event)]
 
-    def outcome(self):
-        last, letters = {}, []
-        for message in read_whole(self.kafka.address, [*TOPICS, "dryend.dead-letters"]):
+    def outcome(self, topics):
+        for message in read_on(topics.consumer):
             if message.topic() in TOPICS:
+                key = message.topic(), message.key().decode()
                 with self.traffic.lock:
-                    last[message.topic(), message.key().decode()] = self.history.hear(message)
+                    revision, _ = self.history.hear(message)
+                topics.last[key] = message.value()
+                topics.records[key].append(
+                    (message.offset(), revision, message.timestamp()[1] / 1e3)
+                )
             else:
-                letters.append(b64decode(json.loads(message.value())["data"]["original_base64"]))
+                original = b64decode(json.loads(message.value())["data"]["original_base64"])
+                topics.letters.append(original[:100])
+        last = {key: json.loads(value)["data"] for key, value in topics.last.items()}
+        rows = query(self.postgres.url, "SELECT plant, kind, subject, type FROM reports")
+        reports = {(plant, kind, subject): kept for plant, kind, subject, kept in rows}
         rows = query(self.postgres.url, "SELECT plant, order_id, quantity FROM orders")
         quantities = {(plant, name): quantity for plant, name, quantity in rows}
         ((inbox,),) = query(self.postgres.url, "SELECT count(*) FROM inbox")
-        return Outcome(self.plants, last, inbox, quantities, letters)
+        return Outcome(self.plants, last, inbox, quantities, topics.letters, reports)
 
     @property
     def history(self):
@@ -104,23 +128,40 @@ class Deployment:
 
     def settle(self):
         """Stop the events, and fail unless every promise then comes to hold."""
+        self.kafka.start()
         self.traffic.rest()
         deadline = time.monotonic() + SETTLE_SECONDS
-        while True:
-            self.wait(1)
-            outcome = self.outcome()
-            with self.traffic.lock:
-                found = violations(self.history, outcome)
-            found += [f"{x['part']} failed: {x.get('exception')}" for x in self.logged("failed")]
-            if not found and not self.paused:
-                return outcome
-            assert time.monotonic() < deadline, "\n".join(found[:12])
+        with closing(reader(self.kafka.address, [*TOPICS, "dryend.dead-letters"])) as consumer:
+            topics = Topics(consumer)
+            while True:
+                self.wait(1)
+                stale = self.logged("stale_write")
+                outcome = self.outcome(topics)
+                with self.traffic.lock:
+                    found = violations(self.history, outcome)
+                failed = self.logged("failed")
+                assert not failed, f"{failed[0]['part']} failed: {failed[0].get('exception')}"
+                if not found and not self.paused:
+                    break
+                assert time.monotonic() < deadline, "\n".join(found[:12])
+        self._trace(stale, topics.records)
+        setups = eventually(lambda: topic_setups(self.admin, TOPICS))
+        assert set(setups.values()) == {(PARTITIONS, REPLICAS, "compact")}, setups
+        return outcome
+
+    def _trace(self, entries, records):
+        for entry in sorted(entries, key=lambda entry: entry["timestamp"]):
+            if (line := json.dumps(entry)) not in self.stale_writes:
+                own = records[f"dryend.{entry['stream']}", entry["key"]]
+                cause = origin(entry, own, self.traffic.injected, self._found_stale, self.faults)
+                self.stale_writes[line] = cause
+                if cause != INJECTED:
+                    print(f"stale write, {cause}: {line}", flush=True)
 
 
 @contextmanager
 def deployed(folder, seed):
     """The daemons start together, before either server is there."""
-    site = Deployment(folder, seed)
 
     def end_daemons():
         for daemon in list(site.daemons):
@@ -130,6 +171,7 @@ def deployed(folder, seed):
                 worker.kill()
 
     with ExitStack() as stack:
+        site = Deployment(folder, seed, stack)
         for end in (site.kafka.kill, site.postgres.stop, end_daemons, site.traffic.close):
             stack.callback(end)
         site.postgres.start()
@@ -140,6 +182,6 @@ def deployed(folder, seed):
         eventually(lambda: all(daemon.logged("retrying") for daemon in site.daemons))
         site.postgres.start()
         site.kafka.start()
-        eventually(lambda: len({x["plant"] for x in site.logged("planning")}) == len(PLANTS), 90)
+        eventually(lambda: len({x["plant"] for x in site.logged("planning")}) == len(PLANTS), 150)
         site.traffic.start()
         yield site

@@ -1,8 +1,9 @@
 """What was sent and heard, and the checks of the daemon's promise against it."""
 
 import json
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from dataclasses import dataclass, field
+from hashlib import sha256
 
 from dryend.events.outputs import RunInSchedule
 from dryend.model.order import Order
@@ -17,12 +18,27 @@ class History:
     completed: dict = field(default_factory=dict)
     garbage: set = field(default_factory=set)
     heard: dict = field(default_factory=lambda: defaultdict(set))
-    """By topic, key and revision, every content that was ever seen."""
+    """By topic, key and revision, the digest of every content that was ever seen."""
+    latest: deque = field(default_factory=lambda: deque(maxlen=200))
+    """The topic, key and value of the last new messages."""
+    kinds: Counter = field(default_factory=Counter)
+    reports: dict = field(default_factory=dict)
+    """By plant, kind and subject, the type of the last report or steering event."""
+    counts: dict = field(default_factory=dict)
+    """By plant and run, the corrected good blanks."""
+    revisions: dict = field(default_factory=dict)
+    """By digest, which spares reading a message twice."""
 
     def hear(self, message):
-        data = json.loads(message.value())["data"]
-        self.heard[message.topic(), message.key().decode(), data["revision"]].add(message.value())
-        return data
+        """Returns its revision, and its data if it is new."""
+        topic, key, value = message.topic(), message.key().decode(), message.value()
+        digest, data = sha256(value).digest(), None
+        if digest not in self.revisions:
+            data = json.loads(value)["data"]
+            self.revisions[digest] = data["revision"]
+            self.latest.append((topic, key, value))
+        self.heard[topic, key, self.revisions[digest]].add(digest)
+        return self.revisions[digest], data
 
 
 @dataclass
@@ -36,6 +52,8 @@ class Outcome:
     quantities: dict
     """In Postgres, by plant and order. None if cancelled."""
     dead_letters: list
+    reports: dict
+    """In Postgres, as in the history."""
 
     def of(self, stream, plant):
         return [x for (t, _), x in self.last.items() if t.endswith(stream) and x["plant"] == plant]
@@ -53,6 +71,7 @@ def violations(history, outcome):
         runs = {run["run_id"]: run for day in schedules for run in day["runs"]}
         found += _pulls(outcome.of("roll-pulls", name), runs)
         found += _orders(plant, history, outcome, runs)
+        found += _floor(name, history, runs)
     return found
 
 
@@ -63,6 +82,10 @@ def _events(history, outcome):
         stored, sent = outcome.quantities.get(key, "nothing"), order and order["quantity"]
         if stored != sent:
             yield f"lost or applied twice: {key} has {stored}, not {sent}"
+    for key, sent in history.reports.items():
+        stored = outcome.reports.get(key)
+        if stored != sent and not (stored is None and key[1] == "pin"):  # It goes with its run.
+            yield f"lost or applied twice: {key} is {stored}, not {sent}"
     for mark in history.garbage:
         if not any(letter.startswith(mark) for letter in outcome.dead_letters):
             yield f"no dead letter for {mark}"
@@ -112,6 +135,16 @@ def _orders(plant, history, outcome, runs):
             yield f"short: {key} has {blanks[key]} of {order['quantity']}"
         elif order and blanks[key] > most_blanks(order):
             yield f"made twice: {key} has {blanks[key]} of {order['quantity']}"
+
+
+def _floor(plant, history, runs):
+    """Every slip has been taken back, so the schedule says just what the floor has made."""
+    for key, run in runs.items():
+        if run["state"] in ("running", "done") and (plant, key) not in history.completed:
+            yield f"not taken back: run {key} of {plant} is {run['state']}"
+        shown = {cut["order_id"]: cut.get("good_blanks") for cut in run["cuts"]}
+        if shown != history.counts.get((plant, key), shown):
+            yield f"count lost: run {key} has {shown}, not {history.counts[plant, key]}"
 
 
 def _run(plant, orders, run):

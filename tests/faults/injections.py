@@ -1,13 +1,14 @@
 """The faults. One that finds nothing to strike returns False, and is not counted."""
 
 import resource
+import signal
 import time
 from contextlib import contextmanager, suppress
 
 import psutil
 from aiokafka.partitioner import murmur2
 from faults.deployment import PARTITIONS, PLANTS
-from faults.servers import delete_topics
+from faults.servers import delete_topics, leaders
 from faults.traffic import TOPICS
 from service.rig import eventually
 from store.databases import query
@@ -48,10 +49,11 @@ def pause_past_the_lease(site):
 
 @contextmanager
 def _relay_held(site):
-    """Stops the broker, and yields a daemon that has committed what it now cannot publish."""
-    broker = psutil.Process(site.kafka.process.pid)
+    """Stops the brokers, and yields a daemon that has committed what it now cannot publish."""
+    brokers = [node.process for node in site.kafka.nodes.values()]
     for _ in range(4):
-        broker.suspend()
+        for broker in brokers:
+            broker.send_signal(signal.SIGSTOP)
         try:
             site.wait(0.1)
             rows = query(site.postgres.url, UNSENT)
@@ -59,7 +61,8 @@ def _relay_held(site):
                 yield daemon
                 return
         finally:
-            broker.resume()
+            for broker in brokers:
+                broker.send_signal(signal.SIGCONT)
         site.wait(0.03)
     yield None
 
@@ -67,10 +70,10 @@ def _relay_held(site):
 def stale_write(site):
     """What a relay sends when it wakes: a message that was once the newest."""
     with site.traffic.lock:
-        if not site.history.heard:
+        if not site.history.latest:
             return False
-        (topic, key, _), values = site.random.choice(list(site.history.heard.items())[-200:])
-        site.traffic.produce(topic, next(iter(values)), key, partition=_partition(key))
+        topic, key, value = site.random.choice(site.history.latest)
+        site.traffic.produce(topic, value, key, stale=True, partition=_partition(key))
 
 
 def _partition(key):
@@ -82,9 +85,14 @@ def crash_postgres(site):
     site.postgres.start()
 
 
-def crash_kafka(site):
-    site.kafka.kill()
-    site.kafka.start()
+def kill_leader(site):
+    """Of a partition, or the group's coordinator. It comes back while other faults go on."""
+    nodes = site.kafka.nodes
+    if not (all(node.serving() for node in nodes.values()) and (led := leaders(site.admin))):
+        return False
+    node = nodes[site.random.choice(led)]
+    node.kill()
+    node.launch()
 
 
 def restore_postgres(site):
@@ -119,6 +127,19 @@ def huge_bad_message(site):
     site.traffic.send_garbage(JUST_UNDER_THE_LIMIT)
 
 
+def odd_header(site):
+    """On a sound order, which has to take effect."""
+    site.traffic.send_with_header(b"tr\xe4ce")
+
+
+def lose_replicas(site, seconds):
+    """One broker is left, which may take no write."""
+    for node in site.random.sample(list(site.kafka.nodes.values()), 2):
+        node.kill()
+    _restart_one_meanwhile(site, seconds)
+    site.kafka.start()
+
+
 def postgres_away(site, seconds):
     site.postgres.stop()
     _restart_one_meanwhile(site, seconds)
@@ -145,19 +166,20 @@ def delete_outputs(site):
 
 
 def recreate_outputs(site):
-    _delete(site, TOPICS, PARTITIONS)
+    _delete(site, TOPICS, PARTITIONS, "compact")
 
 
 def recreate_inputs(site):
     alarms = len(site.logged("offset_out_of_range"))
     _delete(site, [stream.topic("dryend") for stream in INPUTS], PARTITIONS)
-    site.traffic.flowing = True
+    site.traffic.flow()
     eventually(lambda: len(site.logged("offset_out_of_range")) > alarms)
 
 
-def _delete(site, topics, partitions):
+def _delete(site, topics, partitions, policy="delete"):
+    eventually(lambda: leaders(site.admin))
     with site.traffic.lock:
-        delete_topics(site.kafka.address, topics, partitions=partitions)
+        delete_topics(site.kafka.address, topics, partitions=partitions, policy=policy)
         site.traffic.connect()
 
 

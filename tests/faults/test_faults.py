@@ -1,6 +1,5 @@
 """Each fault once. The tests share one deployment and one history, which each checks whole."""
 
-from collections import Counter
 from copy import deepcopy
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -10,6 +9,7 @@ from faults import injections as inject
 from faults.campaign import open_round, strike
 from faults.deployment import deployed
 from faults.history import violations
+from faults.stale_writes import INJECTED
 from service.rig import eventually
 
 pytestmark = pytest.mark.timeout(400)
@@ -24,7 +24,7 @@ def site():
 
 def suffer(site, *faults):
     for fault in faults:
-        eventually(lambda fault=fault: strike(site, Counter(), fault))
+        eventually(lambda fault=fault: strike(site, fault))
 
 
 def test_new_orders_get_runs_while_workers_hang_and_the_workers_are_replaced(site):
@@ -41,10 +41,11 @@ def test_new_orders_get_runs_while_workers_hang_and_the_workers_are_replaced(sit
 
 
 def test_nothing_is_lost_when_workers_and_daemons_die_or_pause(site):
-    open_round(site, Counter())
+    open_round(site)
     suffer(site, inject.starve_worker, inject.huge_bad_message, inject.kill_worker)
     suffer(site, inject.hang_worker, inject.kill_between_commit_and_publish)
     suffer(site, inject.pause_past_the_lease, inject.crash_postgres)
+    suffer(site, inject.odd_header, inject.kill_leader)
     site.settle()
     assert site.logged("lease_acquired")[2:] and site.history.completed
 
@@ -53,18 +54,18 @@ def test_an_old_revision_that_comes_last_is_overtaken(site):
     for _ in range(30):
         inject.stale_write(site)
     site.settle()
-    assert site.logged("stale_write")
+    assert INJECTED in site.stale_writes.values()
 
 
 def test_a_restore_supersedes_what_was_published_since_the_backup(site):
     suffer(site, inject.restore_postgres)
-    site.traffic.flowing = True
+    site.traffic.flow()
     eventually(lambda: len({entry["plant"] for entry in site.logged("ledger_recovered")}) == 2)
     site.settle()
 
 
 def test_topics_that_are_made_anew_get_the_state_again_and_raise_an_alarm(site):
-    suffer(site, inject.recreate_outputs, inject.recreate_inputs, inject.crash_kafka)
+    suffer(site, inject.delete_outputs, inject.recreate_inputs, inject.kill_leader)
     site.settle()
 
 
@@ -102,6 +103,9 @@ def test_the_checker_finds_each_kind_of_broken_promise(site):
     def run_twice(history, outcome):
         runs(outcome).extend([run | {"run_id": run["run_id"] + "x"} for run in runs(outcome)])
 
+    def count_differently(history, outcome):
+        history.counts["north", runs(outcome)[0]["run_id"]] = {"another": 1}
+
     order = next(key for key, order in heard.orders.items() if order)
     assert not found("", lambda history, outcome: None)
     assert found("lost:", lambda history, outcome: setattr(outcome, "inbox", outcome.inbox - 1))
@@ -109,6 +113,9 @@ def test_the_checker_finds_each_kind_of_broken_promise(site):
     assert found("two contents", lambda history, _: next(iter(history.heard.values())).add(b""))
     assert found("not the newest", lambda _, x: next(iter(x.last.values())).update(revision=0))
     assert found("no dead letter", lambda history, _: history.garbage.add(b"never sent"))
+    assert found("not dryend.x", lambda history, _: history.reports.update({order * 2: "dryend.x"}))
+    assert found("not taken back", lambda _, outcome: runs(outcome)[-1].update(state="running"))
+    assert found("count lost", count_differently)
     assert found("two live pulls", pull_twice)
     assert found("made twice", run_twice)
     assert found("short", lambda history, outcome: runs(outcome).pop())

@@ -2,6 +2,7 @@
 
 import json
 import threading
+import time
 from collections import Counter
 from datetime import UTC, datetime
 from itertools import count
@@ -9,8 +10,10 @@ from itertools import count
 from confluent_kafka import Producer
 from faults.history import History, most_blanks
 from faults.servers import QUIET, reader
+from faults.steering import choose_step
 
 from dryend.events.catalogue import INPUT_TYPES
+from dryend.events.reports import Report
 from dryend.events.streams import COMPACTED
 
 TOPICS = [stream.topic("dryend") for stream in COMPACTED]
@@ -21,13 +24,20 @@ STEP_SECONDS = 0.2
 
 
 class Traffic:
-    """All events about one order carry one time, so one applied twice would undo a later one."""
+    """All events about one order carry one time, so one applied twice would undo a later one.
+
+    At any time one plant is steered while its corrugator stands, and the other makes its runs.
+    """
 
     def __init__(self, address, plants, random):
         self.address, self.plants, self.random = address, plants, random
         self.history = History()
         self.grades = ["B-light", "B-kraft", "B-white"]
         self.flowing = False
+        self.injected = set()
+        """The topic, partition, offset and revision of each stale write."""
+        self._steered = plants[0]
+        self._to_take_back = []
         self.lock = threading.RLock()
         self._numbers = count(1)
         self._time = datetime.now(UTC).isoformat()
@@ -51,6 +61,7 @@ class Traffic:
             self._disconnect()
             self._subscriber = reader(self.address, TOPICS)
             settings = {"enable.idempotence": True, "message.max.bytes": 2 << 20}
+            settings["allow.auto.create.topics"] = False  # Any that appears is a daemon's doing.
             self._producer = Producer({"bootstrap.servers": self.address} | QUIET | settings)
 
     def close(self):
@@ -59,15 +70,26 @@ class Traffic:
             self._thread.join()
         self._disconnect()
 
+    def flow(self):
+        """The plants change parts. All is settled, so the floor knows which runs are frozen."""
+        with self.lock:
+            if not self.flowing:
+                self._steered = next(x for x in self.plants if x != self._steered)
+            self.flowing = True
+
     def rest(self):
         with self.lock:
             self.flowing = False
-            assert self._producer.flush(60) == 0 and not self._errors, self._errors
+            self._take_back(float("inf"))
+            assert self._producer.flush(120) == 0 and not self._errors, self._errors
         assert self._thread.is_alive()
 
-    def produce(self, topic, value, key, **options):
-        def delivered(error, _):
+    def produce(self, topic, value, key, *, stale=False, **options):
+        def delivered(error, message):
             self._errors += [error] * bool(error)
+            if stale:
+                revision = json.loads(value)["data"]["revision"]
+                self.injected.add((topic, message.partition(), message.offset(), revision))
 
         with self.lock:
             self._producer.produce(topic, value, key, on_delivery=delivered, **options)
@@ -78,7 +100,11 @@ class Traffic:
             self.history.garbage.add(mark)
             self.produce("dryend.orders", mark.ljust(size, b"\xff"), mark)
 
-    def place(self, plant):
+    def send_with_header(self, name):
+        with self.lock:
+            self.place(self.random.choice(self.plants), headers=[(name, b"x")])
+
+    def place(self, plant, **options):
         with self.lock:
             order = {
                 "order_id": f"O{next(self._numbers)}",
@@ -87,7 +113,7 @@ class Traffic:
                 "length": self.random.randrange(800, 1600),
                 "quantity": self.random.randrange(1500, 4000),
             }
-            self._order("placed", plant, order)
+            self._order("placed", plant, order, **options)
         return order["order_id"]
 
     def _disconnect(self):
@@ -100,12 +126,12 @@ class Traffic:
             with self.lock:
                 self._producer.poll(0)
                 for message in self._subscriber.consume(10_000, 0):
-                    if not message.error():
-                        data = self.history.hear(message)
+                    if not message.error() and (data := self.history.hear(message)[1]):
                         known = self._schedules.get(data["plant"], {"revision": 0})
                         if data.get("runs") and data["revision"] > known["revision"]:
                             self._schedules[data["plant"]] = data
                 if self.flowing:
+                    self._take_back(time.monotonic())
                     self._step(self.random.choice(self.plants))
 
     def _step(self, plant):
@@ -117,8 +143,12 @@ class Traffic:
             self.produce(*random.choice(self._sent[-60:]))
         elif luck < 0.25:
             self._measure(plant, random.choice(PAPERS), random.choice(WIDTHS), random.randrange(4))
-        elif luck < 0.35:
+        elif luck < 0.5 and plant == self._steered:
+            self._steer(plant, usable)
+        elif luck < 0.33:
             self._complete(plant)
+        elif luck < 0.36:
+            self._count(plant)
         elif luck < 0.7 and usable:
             order = random.choice(usable)
             self._order("amended", plant, order | {"quantity": order["quantity"] + 100})
@@ -129,9 +159,9 @@ class Traffic:
             self.history.orders[plant, name] = None
             self._send("order.cancelled", plant, name, {"order_id": name}, self._time)
 
-    def _order(self, kind, plant, order):
+    def _order(self, kind, plant, order, **options):
         self.history.orders[plant, order["order_id"]] = order
-        self._send(f"order.{kind}", plant, order["order_id"], order, self._time)
+        self._send(f"order.{kind}", plant, order["order_id"], order, self._time, **options)
 
     def _measure(self, plant, paper, width, place):
         name = f"{paper}-{width}-{place}"
@@ -151,12 +181,42 @@ class Traffic:
                 return
         self._made.update({cut["order_id"]: cut["blanks"] for cut in run["cuts"]})
         self.history.completed[plant, run["run_id"]] = run
-        self._send("run.completed", plant, run["run_id"], {"run_id": run["run_id"]})
+        for kind in ("run.started", "run.completed"):
+            self._send(kind, plant, run["run_id"], {"run_id": run["run_id"]})
 
-    def _send(self, kind, plant, key, data, time=None):
+    def _count(self, plant):
+        """A few blanks fewer than planned, which the allowance for spoilage covers."""
+        if made := [run for (name, _), run in self.history.completed.items() if name == plant]:
+            run, spoilt = self.random.choice(made[-5:]), self.random.randrange(3)
+            good = {cut["order_id"]: max(0, cut["blanks"] - spoilt) for cut in run["cuts"]}
+            name = run["run_id"]
+            self.history.counts[plant, name] = good
+            self._send("run.counted", plant, name, {"run_id": name, "good_blanks": good})
+
+    def _steer(self, plant, orders):
+        runs = self._schedules.get(plant, {"runs": ()})["runs"]
+        runs = [run for run in runs if (plant, run["run_id"]) not in self.history.completed]
+        step = choose_step(self.random, next(self._numbers), runs, orders)
+        key = next(iter(step.data.values()))
+        self._send(step.kind, plant, key, step.data)
+        if step.taking_back:
+            due = time.monotonic() + self.random.uniform(0.5, 8)
+            self._to_take_back.append((due, (step.taking_back, plant, key, step.data)))
+
+    def _take_back(self, now):
+        for due, event in self._to_take_back:
+            if due <= now:
+                self._send(*event)
+        self._to_take_back = [(due, event) for due, event in self._to_take_back if due > now]
+
+    def _send(self, kind, plant, key, data, moment=None, **options):
         event = {"specversion": "1.0", "id": str(next(self._numbers)), "source": "plant"}
-        event |= {"type": f"dryend.{kind}", "time": time or datetime.now(UTC).isoformat()}
-        topic = INPUT_TYPES[event["type"]].stream.topic("dryend")
+        event |= {"type": f"dryend.{kind}", "time": moment or datetime.now(UTC).isoformat()}
+        model = INPUT_TYPES[event["type"]]
+        topic = model.stream.topic("dryend")
+        if issubclass(model, Report):
+            self.history.reports[plant, model.kind, key] = model.type
+        self.history.kinds[kind] += 1
         self._sent.append((topic, json.dumps(event | {"data": data | {"plant": plant}}), key))
         self.history.events += 1
-        self.produce(*self._sent[-1])
+        self.produce(*self._sent[-1], **options)

@@ -1,4 +1,4 @@
-"""A single Apache Kafka node on loopback. It needs Java 17 or later, and Maven.
+"""Apache Kafka on loopback, as one node or three. It needs Java 17 or later, and Maven.
 
 `python -m tests.kafka.cluster COMMAND...` runs a command with DRYEND_TEST_KAFKA_BOOTSTRAP set.
 """
@@ -68,11 +68,11 @@ class Kafka:
     `protocols` adds a listener for each, such as SASL_SSL; `addresses` has where they are.
     """
 
-    def __init__(self, folder, protocols=(), properties=None, format_options=()):
+    def __init__(self, folder, protocols=(), properties=None, format_options=(), addresses=None):
         self.folder = Path(folder)
         self.log = self.folder / "kafka.log"
         self.process = None
-        self.addresses = _free_addresses(["CONTROLLER", "PLAINTEXT", *protocols])
+        self.addresses = addresses or _free_addresses(["CONTROLLER", "PLAINTEXT", *protocols])
         self.address = self.addresses["PLAINTEXT"]
         self._format_options = format_options
         self._file = self.folder / "server.properties"
@@ -91,17 +91,30 @@ class Kafka:
 
     def start(self):
         """Returns once it serves requests."""
+        self.launch()
+        self.wait()
+
+    def launch(self):
         with self.log.open("ab") as log:
             streams = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
             if not (self.folder / "data" / "meta.properties").exists():
                 options = ["-t", CLUSTER_ID, "-c", self._file, *self._format_options]
                 if subprocess.call(java("kafka.tools.StorageTool", "format", *options), **streams):
                     raise self._failure()
-            earlier = self.log.stat().st_size
+            self._earlier = self.log.stat().st_size
             self.process = subprocess.Popen(java("kafka.Kafka", self._file), **streams)
+
+    def serving(self):
+        if self.process.poll() is not None:
+            return False
+        with self.log.open("rb") as log:
+            log.seek(self._earlier)
+            return b"Kafka Server started" in log.read()
+
+    def wait(self):
         try:
             deadline = time.monotonic() + 120
-            while b"Kafka Server started" not in self.log.read_bytes()[earlier:]:
+            while not self.serving():
                 if self.process.poll() is not None or time.monotonic() > deadline:
                     raise self._failure()
                 time.sleep(0.1)
@@ -131,6 +144,42 @@ class Kafka:
 
     def _failure(self):
         return RuntimeError(f"Kafka did not start:\n{self.log.read_text()[-4000:]}")
+
+
+class Cluster:
+    """Three nodes as an operator sets them up: a write needs two, and topics appear unasked."""
+
+    def __init__(self, folder):
+        numbers, kinds = (1, 2, 3), ("CONTROLLER", "PLAINTEXT")
+        free = _free_addresses([(number, kind) for number in numbers for kind in kinds])
+        shared = {
+            "controller.quorum.voters": ",".join(f"{n}@{free[n, 'CONTROLLER']}" for n in numbers),
+            "auto.create.topics.enable": "true",
+            "default.replication.factor": 3,
+            "offsets.topic.replication.factor": 3,
+            "min.insync.replicas": 2,
+        }
+        self.nodes = {
+            number: Kafka(
+                Path(folder) / str(number),
+                properties=shared | {"node.id": number},
+                addresses={kind: free[number, kind] for kind in kinds},
+            )
+            for number in numbers
+        }
+        self.address = ",".join(node.address for node in self.nodes.values())
+
+    def start(self):
+        """Those that are down. None can serve before a second is up."""
+        for node in self.nodes.values():
+            if node.process is None or node.process.poll() is not None:
+                node.launch()
+        for node in self.nodes.values():
+            node.wait()
+
+    def kill(self):
+        for node in self.nodes.values():
+            node.kill()
 
 
 def _free_addresses(names):

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from dryend.service.embedded import free_address
+from dryend.service.embedded.servers import free_address
 from tests.kafka.cluster import Kafka
 
 PASSWORD = "corrugated-secret"

@@ -6,7 +6,7 @@ from uuid import uuid4
 import pytest
 from store.databases import database, postgres  # noqa: F401
 
-from dryend.service.embedded import embedded_broker, free_address
+from dryend.service.embedded.servers import embedded_broker, free_address
 
 
 @pytest.fixture(scope="session")

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import time
+from collections import defaultdict
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
@@ -16,7 +17,7 @@ from confluent_kafka import OFFSET_BEGINNING, Consumer, Producer, TopicPartition
 from dryend.events.catalogue import INPUT_TYPES
 from dryend.events.streams import OUTPUTS
 from dryend.files.shipped import shipped
-from dryend.service.embedded import free_address
+from dryend.service.embedded.servers import free_address
 
 EXAMPLE = shipped("config") / "example"
 DRYEND = str(Path(sys.executable).with_name("dryend"))
@@ -46,13 +47,14 @@ def plant_file(folder, name):
 
 
 class Daemon:
-    def __init__(self, folder, *flags):
+    def __init__(self, folder, *flags, environment=None):
+        self._entries, self._read = defaultdict(list), 0
         self.http = free_address()
         self.log = folder / f"{uuid4().hex}.log"
         command = [DRYEND, "run", "--http-port", self.http.split(":")[1], *map(str, flags)]
         with self.log.open("w") as log:
             self.process = psutil.Popen(
-                command, stderr=log, env=ENVIRONMENT, start_new_session=True
+                command, stderr=log, env=ENVIRONMENT | (environment or {}), start_new_session=True
             )
 
     def ready(self):
@@ -61,14 +63,19 @@ class Daemon:
             return build_opener(ProxyHandler({})).open(f"http://{self.http}/readyz", timeout=5)
 
     def logged(self, event):
-        lines = self.log.read_text().split("\n")[:-1]
-        entries = [json.loads(line) for line in lines if line.startswith("{")]
-        return [entry for entry in entries if entry["event"] == event]
+        with self.log.open("rb") as log:
+            log.seek(self._read)
+            while (line := log.readline()).endswith(b"\n"):
+                self._read += len(line)
+                if line.startswith(b"{"):
+                    entry = json.loads(line)
+                    self._entries[entry["event"]].append(entry)
+        return list(self._entries[event])
 
 
 @contextmanager
-def running(folder, *flags):
-    daemon = Daemon(folder, *flags)
+def running(folder, *flags, environment=None):
+    daemon = Daemon(folder, *flags, environment=environment)
     try:
         eventually(daemon.ready)
         yield daemon

@@ -3,7 +3,7 @@ from service.rig import EXAMPLE, dryend
 
 from dryend.files.plant import load_plant
 from dryend.model.errors import InputError
-from dryend.service.embedded import free_address
+from dryend.service.embedded.servers import free_address
 from dryend.service.settings import load_settings
 from dryend.service.snapshots.file_events import snapshot_of
 

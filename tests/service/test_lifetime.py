@@ -8,7 +8,7 @@ import psutil
 import pytest
 from service.rig import Client, dryend, eventually, order, plant_file, running
 
-from dryend.service.embedded import free_address
+from dryend.service.embedded.servers import free_address
 
 
 @pytest.fixture

@@ -15,10 +15,12 @@ from service.rig import EXAMPLE, Client, Daemon, dryend, eventually, order, plan
 from store.databases import new_database, query
 
 from dryend.model.errors import InputError
-from dryend.service.embedded import free_address
+from dryend.service.embedded.servers import free_address
 from dryend.service.kafka.security import security_options
+from dryend.service.kafka.shared import SharedClients
 from dryend.service.monitoring.health import STUCK_SECONDS, Health
 from dryend.service.settings import load_settings
+from dryend.service.workers.pool import SolverPool
 from dryend.store.database import connect
 
 
@@ -118,7 +120,8 @@ def test_a_daemon_without_servers_is_healthy_but_not_ready_and_shows_no_password
     flags = ["--database-url", url, "--kafka-bootstrap", free_address(), "--log-level=debug"]
     daemon = Daemon(tmp_path, "--plant", EXAMPLE / "plant.toml", *flags)
     try:
-        assert "ok" not in eventually(lambda: checks(daemon)).values()
+        found = eventually(lambda: checks(daemon))
+        assert "ok" not in (found["postgres"], found["kafka"], found["ingest"])
         answers = [get(daemon, path) for path in ("/healthz", "/readyz", "/metrics")]
         assert [status for status, _ in answers] == [200, 503, 200]
         assert (metric(daemon, "server_up"), metric(daemon, "lag_records")) == (0, None)
@@ -133,6 +136,8 @@ def test_a_daemon_without_servers_is_healthy_but_not_ready_and_shows_no_password
 async def test_a_daemon_that_does_not_consume_though_its_servers_answer_is_unhealthy(site, broker):
     settings = load_settings(kafka_bootstrap=broker, topic_prefix=site.prefix)
     daemon = SimpleNamespace(settings=settings, engine=connect(site.url), ready=False)
+    daemon.kafka, daemon.pool = SharedClients(settings), SolverPool()
+    daemon.planners, daemon.denied_topics = {}, []
     now = 0
     health = Health(daemon, clock=lambda: now)
     assert not (await health.condition()).stuck
@@ -141,6 +146,7 @@ async def test_a_daemon_that_does_not_consume_though_its_servers_answer_is_unhea
     daemon.ready = True
     condition = await health.condition()
     assert condition.ready and not condition.stuck
+    await daemon.kafka.close()
     await daemon.engine.dispose()
 
 

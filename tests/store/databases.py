@@ -11,7 +11,7 @@ from uuid import uuid4
 import asyncpg
 import pytest
 
-from dryend.service.embedded import embedded_postgres
+from dryend.service.embedded.postgres import embedded_postgres
 
 
 @pytest.fixture(scope="session")

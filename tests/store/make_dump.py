@@ -23,7 +23,7 @@ from dryend.planning.optimise.propose import propose
 from dryend.planning.revise import revise
 from dryend.planning.state.facts import Facts
 from dryend.planning.state.plan_state import PlanState
-from dryend.service.embedded import embedded_postgres
+from dryend.service.embedded.postgres import embedded_postgres
 from dryend.service.planner.announce import announcements
 from dryend.solver.stop import IterationLimit
 from dryend.store.database import connect, migrate

@@ -147,7 +147,7 @@ async def test_a_refused_event_is_a_dead_letter_and_its_batch_goes_on(engine, mo
     partition = TopicPartition("t", 0)
     async with engine.begin() as connection:
         await connection.execute(offsets.insert().values(topic="t", partition=0, next_offset=0))
-    ingest._bookmarks.positions = {partition: Position(0, None)}
+    ingest._offsets.positions = {partition: Position(0, None)}
     await ingest._store({partition: records})
     async with engine.connect() as connection:
         facts = await facts_after(connection)

@@ -117,7 +117,7 @@ def _whole_id(start: str, ids: list[str]) -> str:
 @asynccontextmanager
 async def _database(settings: "Settings") -> AsyncIterator["AsyncEngine"]:
     from dryend.files.shipped import shipped
-    from dryend.service.embedded import embedded_database_url
+    from dryend.service.embedded.postgres import embedded_database_url
     from dryend.service.runtime.logs import redactor
     from dryend.service.runtime.tasks import SERVER_ERRORS, cause_of
     from dryend.store.database import NewerSchemaError, connect, schema_is_current

@@ -26,7 +26,7 @@ def demo(
     from dryend.files.rolls import read_rolls
     from dryend.files.shipped import shipped
     from dryend.service.daemon import Daemon
-    from dryend.service.embedded import free_address
+    from dryend.service.embedded.servers import free_address
     from dryend.service.runtime.logs import configure_logs
     from dryend.service.settings import Settings
     from dryend.simulation.morning import morning

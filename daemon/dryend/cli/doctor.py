@@ -20,7 +20,8 @@ def doctor(
     import asyncio
 
     from dryend.files.shipped import shipped
-    from dryend.service.monitoring.doctor import Finding, examine
+    from dryend.service.monitoring.doctor import examine
+    from dryend.service.monitoring.findings import Finding
     from dryend.service.runtime.logs import configure_logs, redactor
     from dryend.service.settings import load_settings
     from dryend.web.guard import check_exposure

@@ -12,7 +12,7 @@ from aiokafka.errors import KafkaError
 from dryend.files.shipped import shipped
 from dryend.model.errors import InputError
 from dryend.service.daemon import Daemon
-from dryend.service.embedded import embedded_servers
+from dryend.service.embedded.servers import embedded_servers
 from dryend.service.plant_files import PlantFiles
 from dryend.service.runtime.tasks import cause_of, race
 from dryend.service.settings import Settings

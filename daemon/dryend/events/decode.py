@@ -9,13 +9,13 @@ from math import isfinite
 from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
-from pydantic_core import from_json
 
 from dryend.events import fields
 from dryend.events.catalogue import INPUT_TYPES
 from dryend.events.inputs import Input, OrderPlaced, RollUpdated, in_utc
 from dryend.events.reports import CorrugatorStopped
 from dryend.events.steering import GradeRestricted, HoursChanged, PatternBuilt
+from dryend.events.wrappers import FormatError, parsed, unwrapped
 from dryend.model.measures import MeasureError
 from dryend.model.plant import Plant
 
@@ -48,6 +48,7 @@ class Envelope(BaseModel):
     source: fields.Reference
     type: fields.Name
     time: fields.Time | None = None
+    datacontenttype: Any = None
     data: Any = None
     data_base64: str | None = None
 
@@ -113,9 +114,11 @@ def _check_period(start: datetime, end: datetime, now: datetime) -> None:
 
 
 def _envelope(value: bytes, headers: Headers) -> Envelope:
-    named = {name.lower(): text.decode(errors="replace") for name, text in headers if text}
-    body = _json_object(value, "the message")
-    structured = named.get("content-type", "").lower().startswith("application/cloudevents")
+    # Escaped, not replaced: two ids that are not UTF-8 must stay two.
+    named = {name.lower(): text.decode(errors="backslashreplace") for name, text in headers if text}
+    content_type = named.get("content-type", "").lower()
+    body = _json_object(value, "the message", content_type)
+    structured = content_type.startswith("application/cloudevents")
     if not structured and "ce_specversion" in named:
         attributes = {name[3:]: text for name, text in named.items() if name.startswith("ce_")}
         return _validated(Envelope, attributes | {"data": body}, "header ce_")
@@ -125,26 +128,23 @@ def _envelope(value: bytes, headers: Headers) -> Envelope:
 
 
 def _content(envelope: Envelope) -> dict[str, Any]:
-    if isinstance(envelope.data, dict):
-        return envelope.data
-    if envelope.data_base64 is None:
-        raise RejectedError("data should be a JSON object")
+    if isinstance(envelope.data, dict) or envelope.data_base64 is None:
+        try:
+            return unwrapped(envelope.data)
+        except FormatError as error:
+            raise RejectedError(f"data {error}") from None
     try:
-        return _json_object(b64decode(envelope.data_base64, validate=True), "data_base64")
+        text = b64decode(envelope.data_base64, validate=True)
     except ValueError:
         raise RejectedError("data_base64 is not base64") from None
+    return _json_object(text, "data_base64", str(envelope.datacontenttype).lower())
 
 
-def _json_object(text: bytes, what: str) -> dict[str, Any]:
+def _json_object(text: bytes, what: str, content_type: str) -> dict[str, Any]:
     try:
-        body = from_json(text.removeprefix(b"\xef\xbb\xbf"))
-    except ValueError as error:
-        if str(error).startswith("recursion limit"):
-            raise RejectedError(f"{what} is nested more than 200 levels deep") from None
-        raise RejectedError(f"{what} is not JSON: {error}") from None
-    if not isinstance(body, dict):
-        raise RejectedError(f"{what} should be a JSON object")
-    return body
+        return unwrapped(parsed(text, content_type))
+    except FormatError as error:
+        raise RejectedError(f"{what} {error}") from None
 
 
 def _validated(model: type[Model], content: Mapping[str, Any], place: str) -> Model:

@@ -4,16 +4,18 @@ from base64 import b64encode
 from dataclasses import asdict, dataclass
 from datetime import datetime
 from hashlib import sha256
+from typing import Literal
 from uuid import UUID, uuid4
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 from pydantic_core import to_json
 
 from dryend.events.decode import RejectedError, explain
+from dryend.events.fields import Name, Revision
 from dryend.events.fitting import MOST_BYTES, fitted
 from dryend.events.inputs import Input, OrderPlaced, RollUpdated
 from dryend.events.outputs import EventRejected, Output, Revised
-from dryend.events.streams import Message
+from dryend.events.streams import Message, Stream
 from dryend.model.order import Order
 from dryend.model.roll import Roll
 
@@ -48,7 +50,30 @@ def encode_output(data: Revised, time: datetime) -> Message:
     key = f"{data.plant}/{data.subject}"
     envelope = key, SOURCE, f"{data.stream}/{key}/{data.revision}", time
     message = _message(data, *envelope)
-    return message if len(message.value) <= MOST_BYTES else _message(fitted(data), *envelope)
+    if len(message.value) > MOST_BYTES:
+        message = _message(fitted(data), *envelope)
+    return message._replace(revision=data.revision)
+
+
+class _Revision(BaseModel):
+    plant: Name
+    revision: Revision
+
+
+class _Published(BaseModel):
+    source: Literal["dryend"]
+    data: _Revision
+
+
+def read_back(stream: Stream, key: bytes | None, value: bytes | None) -> Message | None:
+    """A record of an output topic as the message that it was. None if it is not one of ours."""
+    try:
+        data, subject = _Published.model_validate_json(value or b"").data, (key or b"").decode()
+    except ValueError:
+        return None
+    if value is None or not subject.startswith(f"{data.plant}/") or "\0" in subject:
+        return None
+    return Message(stream, subject, value, data.revision)
 
 
 def encode_dead_letter(letter: DeadLetter, time: datetime) -> Message:

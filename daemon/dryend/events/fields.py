@@ -1,5 +1,6 @@
 """Field types that admit only what Postgres can store and planning can compute with."""
 
+import re
 from collections.abc import Callable
 from datetime import date, datetime
 from typing import Annotated, Any
@@ -17,6 +18,10 @@ from dryend.model.order import LONGEST_LABEL, LONGEST_NOTE, MOST_PANELS, as_labe
 
 YEARS = range(1970, 2200)
 NO_NUL = r"^[^\x00]*$"
+EXACT_FLOATS = 2**53
+_DAY = r"(\d{4}-?(?:\d\d-?\d\d|W\d\d-?\d))"
+_DAY_IN_ZONE = re.compile(_DAY + r"(Z|[+-]\d\d(?::?\d\d)?)")
+"""XML Schema's dates may have an offset, which `fromisoformat` takes for a time of day."""
 
 
 def _not_boolean(value: Any) -> Any:
@@ -25,10 +30,21 @@ def _not_boolean(value: Any) -> Any:
     return value
 
 
+def _whole_as_integer(value: Any) -> Any:
+    """Some senders write every number with a point, and order 1001.0 is order 1001."""
+    if type(value) is not float or not value.is_integer():
+        return value
+    if abs(value) >= EXACT_FLOATS:
+        raise ValueError("has lost digits as a number, and should be sent as a string")
+    return int(value)
+
+
 def _date_or_time(value: Any) -> datetime | date:
     if isinstance(value, str):
         try:
             text = value.strip().upper()
+            if zoned := _DAY_IN_ZONE.fullmatch(text):
+                text = zoned[1]
             value = date.fromisoformat(text) if len(text) <= 10 else datetime.fromisoformat(text)
         except ValueError:
             pass
@@ -40,6 +56,8 @@ def _date_or_time(value: Any) -> datetime | date:
 
 
 def _time(value: Any) -> datetime:
+    if isinstance(value, str) and (zoned := _DAY_IN_ZONE.fullmatch(value.strip().upper())):
+        value = f"{zoned[1]}T00:00{zoned[2]}"
     moment = _date_or_time(value)
     if isinstance(moment, datetime):
         return moment
@@ -70,11 +88,12 @@ def _panels(value: Any) -> Any:
 
 
 _NUMBER = BeforeValidator(_not_boolean)
+_ID = BeforeValidator(_whole_as_integer)
 _ISO = PlainSerializer(lambda moment: moment.isoformat(), return_type=str, when_used="json")
 
-Name = Annotated[str, Field(min_length=1, max_length=200, pattern=NO_NUL)]
-Label = Annotated[str, Field(max_length=200, pattern=NO_NUL)]
-Reference = Annotated[str, Field(min_length=1, max_length=2000, pattern=NO_NUL)]
+Name = Annotated[str, Field(min_length=1, max_length=200, pattern=NO_NUL), _ID]
+Label = Annotated[str, Field(max_length=200, pattern=NO_NUL), _ID]
+Reference = Annotated[str, Field(min_length=1, max_length=2000, pattern=NO_NUL), _ID]
 Size = Annotated[float, Field(ge=0.01, le=1_000_000, allow_inf_nan=False), _NUMBER]
 Length = Annotated[float, Field(ge=0, le=1_000_000_000, allow_inf_nan=False), _NUMBER]
 Spare = Annotated[Length | None, WrapValidator(_or_none)]

@@ -30,3 +30,5 @@ class Message(NamedTuple):
     stream: Stream
     key: str
     value: bytes
+    revision: int | None = None
+    """Of a schedule, a pull or a status."""

@@ -15,18 +15,21 @@ from dryend.model.errors import InputError
 from dryend.service.ingest.consumer import Ingest
 from dryend.service.ingest.retry import retry_unknown_grades
 from dryend.service.kafka import clients
-from dryend.service.kafka.topics import prepare_topics
+from dryend.service.kafka.shared import SharedClients
 from dryend.service.planner.rounds import Planner
 from dryend.service.plant_files import PlantFiles
 from dryend.service.publish.audit import Auditor
+from dryend.service.publish.preparation import prepare_topics, warn_of_policies
 from dryend.service.publish.relay import relay
 from dryend.service.runtime.housekeeping import keep_house
 from dryend.service.runtime.leasing import Leasing
 from dryend.service.runtime.notifications import pass_on_notifications
 from dryend.service.runtime.tasks import WakeUp, cause_of, race, retry_forever
+from dryend.service.runtime.vitals import Vitals
 from dryend.service.settings import Settings
 from dryend.service.workers.pool import SolverPool
 from dryend.store.database import NewerSchemaError, connect, migrate
+from dryend.store.health import planning_faults
 from dryend.store.leases import DEAD_LETTERS, Lease
 
 log = structlog.get_logger(__name__)
@@ -55,7 +58,9 @@ class Daemon:
         self._planners = {name: WakeUp() for name in plants}
         self._relays = {name: WakeUp() for name in (*plants, DEAD_LETTERS)}
         self._auditor = Auditor(settings, self.engine)
-        self._leasing = Leasing(self.engine, plants, self._holder, self._lead)
+        self._leasing = Leasing(self.engine, plants, self._holder, self._lead, self._own_faults)
+        self._vitals = {name: Vitals("Planning") for name in plants}
+        self.kafka = SharedClients(settings)
         self.pool = SolverPool()
         self._ingest = Ingest(settings, plants, self.engine, self._wake)
 
@@ -67,12 +72,33 @@ class Daemon:
     def solver_ready(self) -> bool:
         return self.pool.workers > 0
 
+    @property
+    def denied_topics(self) -> list[str]:
+        return self._ingest.denied_topics
+
+    @property
+    def planners(self) -> dict[str, Vitals]:
+        """Those of the plants that this daemon has now."""
+        held = (lease.name for lease in self._leasing.held)
+        return {name: self._vitals[name] for name in held if name != DEAD_LETTERS}
+
+    async def planning_faults(self, plant: str) -> list[str]:
+        """What is wrong with the plant's planning or its solver, in sentences, whoever plans it."""
+        async with self.engine.connect() as connection:
+            return (await planning_faults(connection, [plant]))[plant]
+
+    def _own_faults(self) -> dict[str, list[str]]:
+        solver = self.pool.fault
+        solver = solver and f"{solver} Until it works, new orders get runs of their own."
+        return {name: [*filter(None, (x.fault, solver))] for name, x in self.planners.items()}
+
     async def run(self) -> None:
         """Until cancelled. It waits for servers that are down, but not for wrong settings."""
-        workers = (retry_forever("solver", self.pool.serve) for _ in range(self.settings.workers))
+        workers = (self.pool.keep_worker() for _ in range(self.settings.workers))
         try:
             await race(self._serve(), *workers)
         finally:
+            await self.kafka.close()
             await self.engine.dispose()
 
     async def _serve(self) -> None:
@@ -106,6 +132,7 @@ class Daemon:
         emptied = list(Stream) if self.settings.embedded else []
         async with clients.administering(self.settings) as admin:
             await prepare_topics(self.settings, self.engine, admin, emptied)
+            await warn_of_policies(admin, self.settings.topic_prefix, list(Stream))
 
     async def _hold_leases(self) -> None:
         """Once a connection breaks, Postgres may have been restored: all start from it afresh."""
@@ -135,5 +162,6 @@ class Daemon:
                 self._planners[lease.name],
                 outgoing,
                 settings.retention_days,
+                self._vitals[lease.name],
             ).run
         await race(*(retry_forever(part, work, lease=lease.name) for part, work in parts.items()))

@@ -17,21 +17,26 @@ LOOK_SECONDS = 1
 
 
 class PlantFiles:
-    def __init__(self, paths: Iterable[Path]) -> None:
+    def __init__(self, paths: Iterable[Path] | None = None) -> None:
+        """Without `paths`, the files are to be added one by one."""
         self.plants: dict[str, Plant] = {}
         """By name. Whoever holds this mapping sees each change."""
         self.faults: dict[str, str] = {}
         """By plant, why its file as it now reads was refused."""
         self._paths: dict[str, Path] = {}
         self._taken: dict[str, bytes | str] = {}
-        for path in paths:
-            content, plant = _content(path), load_plant(path)
-            if plant.name in self.plants:
-                raise InputError(f"{path}: another plant file has the name {plant.name!r} too")
-            self.plants[plant.name], self._paths[plant.name] = plant, path
-            self._taken[plant.name] = content
-        if not self.plants:
+        for path in paths or ():
+            self.add(path)
+        if paths is not None and not self.plants:
             raise InputError("no plant: give --plant FILE. `dryend init` writes one to start from.")
+
+    def add(self, path: Path) -> Plant:
+        content, plant = _content(path), load_plant(path)
+        if plant.name in self.plants:
+            raise InputError(f"{path}: another plant file has the name {plant.name!r} too")
+        self.plants[plant.name], self._paths[plant.name] = plant, path
+        self._taken[plant.name] = content
+        return plant
 
     async def watch(self, changed: Callable[[str], Awaitable[None]]) -> None:
         """A file has to read the same twice in a row, since an editor may be halfway through it."""

@@ -44,6 +44,10 @@ class Settings(BaseSettings):
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["auto", "text", "json"] = "auto"
 
+    @property
+    def group(self) -> str:
+        return self.consumer_group or self.topic_prefix
+
     @field_validator("plants", mode="before")
     @classmethod
     def _split_paths(cls, value: Any) -> Any:

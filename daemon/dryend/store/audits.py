@@ -12,8 +12,7 @@ from dryend.events.streams import Message
 from dryend.store.bulk import among, insert_many
 from dryend.store.leases import revoke
 from dryend.store.offsets import Partition
-from dryend.store.outbox import revision_of
-from dryend.store.tables import audits, outbox
+from dryend.store.tables import audits, outbox, pruned
 
 AUDIT_LOCK = int.from_bytes(b"dryaudit")
 STUCK_AFTER = timedelta(hours=1)
@@ -56,17 +55,20 @@ async def take_back(connection: AsyncConnection, published: Sequence[Message]) -
     """Put messages that a restore has cost the outbox back into it, marked for their planner.
 
     The plant's lease is revoked, so that its planner starts over from them. Returns how many.
+    A compacted topic keeps what retention has pruned from the outbox, and that is not lost.
     """
     await lock_audits(connection)
     rows = await connection.execute(_newest({message.key for message in published}))
     known = {(row.stream, row.key): row.revision or 0 for row in rows}
+    pruned_to = {row.plant: row.revision for row in await connection.execute(pruned.select())}
     lost = []
     for message in published:
-        if (revision_of(message.value) or 0) > known.get(message[:2], 0):
+        subject = message.stream, message.key
+        if (message.revision or 0) > known.get(subject, 0):
             data = read_output(message.value)
-            if isinstance(data, Revised):
-                known[message[:2]] = data.revision
-                lost.append(message._asdict() | {"lease": data.plant, "revision": data.revision})
+            if isinstance(data, Revised) and data.revision > pruned_to.get(data.plant, 0):
+                known[subject] = data.revision
+                lost.append(message._asdict() | {"lease": data.plant})
     if lost:
         await revoke(connection, {str(row["lease"]) for row in lost})
         marked = outbox.insert().values(sent_at=sa.func.now(), taken_back=True)

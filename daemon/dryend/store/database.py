@@ -1,9 +1,11 @@
 """Connecting to Postgres, and bringing its schema up to date."""
 
+import errno
+import socket
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import asyncpg
 import sqlalchemy as sa
@@ -14,49 +16,67 @@ from alembic.script import ScriptDirectory
 from pydantic_core import to_json
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
 
+from dryend.store.url import Target, UnusableUrlError, read_url
+
 MIGRATION_LOCK = int.from_bytes(b"dryend")
+POOLER_REFUSALS = ("unsupported startup parameter", "authentication failed", "no such ")
+"""PgBouncer has one error code for these and for a server that is down."""
 
 
 class NewerSchemaError(Exception):
     """A later release has migrated the database."""
 
 
-class Server(NamedTuple):
-    version: str
-    tls: bool
-    read_only: bool
-    may_create: bool
+async def open_connection(url: str) -> Any:
+    """A connection of asyncpg's own."""
+    try:
+        target = read_url(url)
+        connection = await asyncpg.connect(
+            target.url,
+            timeout=target.connect_seconds,
+            command_timeout=60,
+            server_settings={"application_name": target.application_name},
+        )
+    except ValueError as error:
+        if type(error) is not ValueError:
+            raise
+        # Its message quotes the part that it could not read, which may be of the password.
+        raise UnusableUrlError(
+            "its URL cannot be read. Are characters such as / # ? @ in the password %-encoded?"
+        ) from None
+    except (asyncpg.UndefinedObjectError, asyncpg.InvalidParameterValueError) as error:
+        raise UnusableUrlError(f"the server refuses a parameter of its URL: {error}") from None
+    except asyncpg.ProtocolViolationError as error:
+        if any(words in str(error) for words in POOLER_REFUSALS):
+            raise UnusableUrlError(f"the pooler refuses it: {error}") from None
+        raise
+    try:
+        _set_socket_options(connection, target)
+        # A daemon that is paused in a transaction must not keep its locks. PgBouncer would refuse
+        # this as a parameter of the connection.
+        await connection.execute("SET idle_in_transaction_session_timeout = '10s'")
+    except BaseException:
+        connection.terminate()
+        raise
+    return connection
+
+
+def _set_socket_options(connection: Any, target: Target) -> None:
+    link = connection._transport.get_extra_info("socket")  # asyncpg has no public way to it.
+    if link is not None and link.family != socket.AF_UNIX:
+        try:
+            for option in target.socket_options:
+                link.setsockopt(*option)
+        except (OverflowError, TypeError, OSError) as error:
+            if isinstance(error, OSError) and error.errno != errno.EINVAL:
+                raise
+            raise UnusableUrlError("a keepalive setting in its URL is out of range") from None
 
 
 def connect(url: str) -> AsyncEngine:
-    """asyncpg reads the URL itself, so libpq's parameters such as `sslmode` work."""
-
-    async def open_connection() -> Any:
-        try:
-            return await open_url()
-        except ValueError as error:
-            if type(error) is not ValueError:
-                raise
-            # Its message quotes the part that it could not read, which may be of the password.
-            raise ValueError(
-                "its URL cannot be read. Are characters such as / # ? @ in the password %-encoded?"
-            ) from None
-
-    async def open_url() -> Any:
-        return await asyncpg.connect(
-            url.replace("postgresql+asyncpg://", "postgresql://", 1),
-            timeout=10,
-            command_timeout=60,
-            server_settings={
-                "application_name": "dryend",
-                # A daemon that is paused in a transaction must not keep its locks.
-                "idle_in_transaction_session_timeout": "10s",
-            },
-        )
-
     return create_async_engine(
         "postgresql+asyncpg://",
-        async_creator=open_connection,
+        async_creator=lambda: open_connection(url),
         json_serializer=lambda value: to_json(value).decode(),
         hide_parameters=True,
     )
@@ -71,16 +91,6 @@ async def transaction(url: str) -> AsyncIterator[AsyncConnection]:
             yield connection
     finally:
         await engine.dispose()
-
-
-async def describe_server(connection: AsyncConnection) -> Server:
-    described = sa.text(
-        "SELECT split_part(current_setting('server_version'), ' ', 1),"
-        " (SELECT ssl FROM pg_stat_ssl WHERE pid = pg_backend_pid()),"
-        " current_setting('transaction_read_only')::boolean,"
-        " has_schema_privilege(current_schema(), 'CREATE')"
-    )
-    return Server(*(await connection.execute(described)).one())
 
 
 async def schema_is_current(connection: AsyncConnection, migrations: Path) -> bool:

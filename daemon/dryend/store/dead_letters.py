@@ -1,7 +1,7 @@
 """Keeping rejected records whole, and queueing word of them."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from datetime import datetime
 from typing import NamedTuple
 from uuid import UUID
@@ -11,6 +11,7 @@ from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from dryend.events.encode import DeadLetter, encode_dead_letter
+from dryend.store.isolation import is_about_content, storable
 from dryend.store.leases import DEAD_LETTERS
 from dryend.store.outbox import enqueue
 from dryend.store.tables import dead_letters
@@ -30,6 +31,23 @@ async def reject(connection: AsyncConnection, letters: Sequence[DeadLetter], now
     """A record that is read a second time is not announced again."""
     if not letters:
         return
+    try:
+        async with connection.begin_nested():
+            await _keep(connection, letters, now)
+    except Exception as error:
+        if not is_about_content(error):
+            raise
+        # A cause quotes its message, which may have letters that the database's encoding lacks.
+        await _keep(connection, [_in_ascii(letter) for letter in letters], now)
+
+
+def _in_ascii(letter: DeadLetter) -> DeadLetter:
+    return replace(
+        letter, cause=storable(letter.cause), plant=letter.plant and storable(letter.plant)
+    )
+
+
+async def _keep(connection: AsyncConnection, letters: Sequence[DeadLetter], now: datetime) -> None:
     by_id = {letter.id: letter for letter in letters}
     rows = [asdict(letter) | {"id": key, "headers": _flat(letter)} for key, letter in by_id.items()]
     added = await connection.scalars(

@@ -64,9 +64,12 @@ async def save_offsets(connection: AsyncConnection, positions: Mapping[Partition
     )
 
 
-async def forget_offsets(connection: AsyncConnection, topics: Collection[str]) -> set[str]:
-    """Returns the topics from which anything had been read."""
+async def forget_offsets(
+    connection: AsyncConnection, topics: Collection[str], partitions: Collection[Partition] = ()
+) -> set[str]:
+    """Of whole topics and of single partitions. Returns the topics from which any had been read."""
+    single = sa.tuple_(offsets.c.topic, offsets.c.partition).in_([*map(tuple, partitions)])
     rows = await connection.execute(
-        offsets.delete().where(offsets.c.topic.in_(topics)).returning(offsets)
+        offsets.delete().where(offsets.c.topic.in_(topics) | single).returning(offsets)
     )
     return {row.topic for row in rows if row.next_offset}

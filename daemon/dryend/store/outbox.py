@@ -1,6 +1,5 @@
 """Messages that were committed with their cause, and wait for the relay."""
 
-import re
 from collections.abc import Collection, Sequence
 
 import sqlalchemy as sa
@@ -10,18 +9,10 @@ from dryend.events.streams import Message, Stream
 from dryend.store.bulk import among
 from dryend.store.tables import outbox
 
-_END_OF_ID = re.compile(rb'/(\d{1,18})","source":"dryend"')
-
-
-def revision_of(value: bytes) -> int | None:
-    """It ends a published event's id, which spares parsing a whole schedule for it."""
-    found = _END_OF_ID.search(value, 0, 8192)
-    return int(found[1]) if found else None
-
 
 async def enqueue(connection: AsyncConnection, lease: str, messages: Sequence[Message]) -> None:
     if messages:
-        rows = [x._asdict() | {"lease": lease, "revision": revision_of(x.value)} for x in messages]
+        rows = [message._asdict() | {"lease": lease} for message in messages]
         await connection.execute(outbox.insert(), rows)
 
 
@@ -49,7 +40,7 @@ async def unsent(
         .order_by(urgency, outbox.c.id)
         .limit(limit)
     )
-    return {row.id: Message(Stream(row.stream), row.key, row.value) for row in rows}
+    return {row.id: Message(Stream(row.stream), row.key, row.value, row.revision) for row in rows}
 
 
 async def mark_sent(connection: AsyncConnection, ids: Collection[int]) -> None:

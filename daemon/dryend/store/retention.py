@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from dryend.events import reports as events
@@ -115,9 +116,14 @@ async def _retire_orders(
     return names
 
 
-async def delete_old(connection: AsyncConnection, lease: str, days: float) -> int:
-    """Delete one batch from each table that the lease looks after. Returns the number of rows."""
-    moment = sa.func.now() - timedelta(days=days)
+async def delete_old(
+    connection: AsyncConnection, lease: str, days: float, now: datetime | None = None
+) -> int:
+    """Delete one batch from each table that the lease looks after. Returns the number of rows.
+
+    The time is Postgres's own unless `now` is given.
+    """
+    moment = (now or sa.func.now()) - timedelta(days=days)
     sent = (outbox.c.lease == lease) & outbox.c.sent_at.is_not(None)
     old = sa.select(outbox.c.id).where(sent, outbox.c.created_at < moment)
     choices: dict[sa.Table, sa.GenerativeSelect]
@@ -154,8 +160,24 @@ async def delete_old(connection: AsyncConnection, lease: str, days: float) -> in
     deleted = 0
     for table, chosen in choices.items():
         batch = sa.tuple_(*table.primary_key).in_(chosen.limit(BATCH).subquery().select())
-        deleted += (await connection.execute(table.delete().where(batch))).rowcount
+        deleting = table.delete().where(batch)
+        if table is outbox:
+            revisions = list(await connection.scalars(deleting.returning(outbox.c.revision)))
+            await _note_pruned(connection, lease, max(filter(None, revisions), default=0))
+            deleted += len(revisions)
+        else:
+            deleted += (await connection.execute(deleting)).rowcount
     return deleted
+
+
+async def _note_pruned(connection: AsyncConnection, plant: str, revision: int) -> None:
+    if revision:
+        highest = sa.func.greatest(tables.pruned.c.revision, revision)
+        await connection.execute(
+            insert(tables.pruned)
+            .values(plant=plant, revision=revision)
+            .on_conflict_do_update(index_elements=["plant"], set_={"revision": highest})
+        )
 
 
 def _keys(table: sa.Table) -> sa.Select[Any]:

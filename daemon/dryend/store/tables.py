@@ -79,6 +79,8 @@ daemons = sa.Table(
     _key("holder"),
     _required("team", sa.Text),
     _required("expires_at", Time),
+    # By plant, what is wrong with this daemon's planning of it.
+    sa.Column("faults", JSONB),
 )
 
 # A cancelled order or removed roll keeps its row, so that an older event cannot bring it back.
@@ -217,6 +219,14 @@ outbox = sa.Table(
     sa.Index("outbox_by_key", "key", "stream", "id"),
     sa.Index("outbox_taken_back", "lease", postgresql_where=sa.text("taken_back")),
     sa.Index("outbox_unsent", "lease", "id", postgresql_where=sa.text("sent_at IS NULL")),
+)
+
+# The highest revision that retention has deleted from the outbox. The topics may still have it.
+pruned = sa.Table(
+    "pruned",
+    metadata,
+    _key("plant"),
+    _required("revision", sa.BigInteger),
 )
 
 dead_letters = sa.Table(

@@ -23,7 +23,7 @@ from dryend.planning.state.plan_state import PlanState
 from dryend.planning.trial import Trial
 from dryend.service.daemon import Daemon
 from dryend.service.kafka import clients as kafka
-from dryend.service.kafka.exchange import BATCH
+from dryend.service.kafka.clients import BATCH
 from dryend.store import views
 from dryend.store.facts import order_count, refresh_facts
 from dryend.store.plan_state import load_plan_state

@@ -9,7 +9,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine
 from dryend.events.decode import RejectedError, decode
 from dryend.model.plant import Plant
 from dryend.store import dead_letters
-from dryend.store.intake import apply_events
+from dryend.store.isolation import apply_what_can_be
 
 
 async def retry(
@@ -28,10 +28,9 @@ async def retry(
         event = decode(letter.value, letter.headers, plants, timestamp=letter.timestamp, now=now)
     except RejectedError as error:
         return str(error)
-    refusals: list[str] = []
-    await apply_events(connection, [event], lambda _event, cause: refusals.append(cause))
-    if refusals:
-        return refusals[0]
+    _, refused = await apply_what_can_be(connection, [event])
+    if refused:
+        return refused[0][1]
     await dead_letters.delete(connection, letter_id)
     return None
 

@@ -1,32 +1,74 @@
-"""Kafka clients with safe settings and bounded waits, and the making of topics."""
+"""Kafka clients with safe settings and bounded waits."""
 
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
+from functools import partial
 from typing import Any
 
+import aiokafka.admin.client
+import aiokafka.client
+import aiokafka.consumer.fetcher
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
-from aiokafka.admin import AIOKafkaAdminClient, NewTopic
-from aiokafka.errors import KafkaConnectionError, KafkaError, TopicAlreadyExistsError, for_code
+from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.conn import collect_hosts, create_conn
+from aiokafka.errors import KafkaConnectionError, KafkaError
+from aiokafka.protocol.metadata import MetadataRequest
 
 from dryend.events.encode import CONTENT_TYPE
-from dryend.events.streams import COMPACTED, Message, Stream
-from dryend.model.errors import InputError
+from dryend.events.streams import Message
+from dryend.service.kafka.batches import Batches
 from dryend.service.kafka.security import security_options, why_unreachable
 from dryend.service.settings import Settings
 
+BATCH = 2000
 SEND_SECONDS = 15
 STOP_SECONDS = 2
-FORBIDDEN = (29, 31, 44)
-"""Kafka's error codes for no right to the topic, none to the cluster, and a policy's veto."""
-EMBEDDED_CLUSTER = "tansu_cluster"
+ANSWER_MS = 10_000
+METADATA_MS = 10_000
+"""How soon a client learns of brokers that are gone, and of a topic that was made anew."""
 FETCH_WAIT_MS = 100
 """The embedded broker answers only when this wait is over, so it bounds the latency there."""
 
 
-def _connection(settings: Settings) -> dict[str, Any]:
-    address = {"bootstrap_servers": settings.kafka_bootstrap, "client_id": "dryend"}
-    return address | security_options(settings)
+# aiokafka has no option for either. A broker that creates a topic because a client asked about it
+# gives it the wrong settings, and hides that the old one was lost.
+aiokafka.client.MetadataRequest = aiokafka.admin.client.MetadataRequest = partial(
+    MetadataRequest, allow_auto_topic_creation=False
+)
+aiokafka.consumer.fetcher.MemoryRecords = Batches
+
+
+async def _connection(settings: Settings) -> dict[str, Any]:
+    return security_options(settings) | {
+        "bootstrap_servers": await _first_to_answer(settings),
+        "client_id": "dryend",
+        "metadata_max_age_ms": METADATA_MS,
+    }
+
+
+async def _first_to_answer(settings: Settings) -> str:
+    """aiokafka tries bootstrap addresses one by one, and waits long for one that is silent."""
+    addresses = settings.kafka_bootstrap.split(",")
+    if len(addresses) == 1:
+        return addresses[0]
+
+    async def greet(address: str) -> str:
+        host, port, _ = collect_hosts(address)[0]
+        options = security_options(settings)
+        (await create_conn(host, port, request_timeout_ms=ANSWER_MS, **options)).close()
+        return address
+
+    greetings = [asyncio.create_task(greet(address)) for address in addresses]
+    try:
+        for greeting in asyncio.as_completed(greetings):
+            with suppress(OSError, KafkaError):
+                return await greeting
+    finally:
+        for task in greetings:
+            task.cancel()
+        await asyncio.gather(*greetings, return_exceptions=True)
+    raise KafkaConnectionError(await why_unreachable(settings))
 
 
 @asynccontextmanager
@@ -50,7 +92,10 @@ async def _started(
 @asynccontextmanager
 async def producing(settings: Settings) -> AsyncIterator[AIOKafkaProducer]:
     producer = AIOKafkaProducer(
-        **_connection(settings), acks="all", request_timeout_ms=10_000, max_batch_size=256 * 1024
+        **await _connection(settings),
+        acks="all",
+        request_timeout_ms=ANSWER_MS,
+        max_batch_size=256 * 1024,
     )
     async with _started(settings, producer, producer.stop):
         yield producer
@@ -59,7 +104,7 @@ async def producing(settings: Settings) -> AsyncIterator[AIOKafkaProducer]:
 @asynccontextmanager
 async def consuming(settings: Settings, **options: Any) -> AsyncIterator[AIOKafkaConsumer]:
     consumer = AIOKafkaConsumer(
-        **_connection(settings),
+        **await _connection(settings),
         enable_auto_commit=False,
         isolation_level="read_committed",
         fetch_max_wait_ms=FETCH_WAIT_MS,
@@ -77,7 +122,7 @@ async def send_each(
     sends: list[asyncio.Future[Any]] = []
     try:
         async with asyncio.timeout(SEND_SECONDS):
-            for stream, key, value in messages:
+            for stream, key, value, _ in messages:
                 try:
                     topic = stream.topic(prefix)
                     sends.append(await producer.send(topic, value, key.encode(), headers=headers))
@@ -93,49 +138,14 @@ async def send_each(
 
 @asynccontextmanager
 async def administering(settings: Settings) -> AsyncIterator[AIOKafkaAdminClient]:
-    admin = AIOKafkaAdminClient(**_connection(settings), request_timeout_ms=10_000)
+    admin = AIOKafkaAdminClient(**await _connection(settings), request_timeout_ms=ANSWER_MS)
     async with _started(settings, admin, admin.close):
         yield admin
 
 
-async def missing_streams(admin: AIOKafkaAdminClient, prefix: str) -> list[Stream]:
-    topics = set(await admin.list_topics())
-    return [stream for stream in Stream if stream.topic(prefix) not in topics]
-
-
-async def create_topics(
-    admin: AIOKafkaAdminClient,
-    settings: Settings,
-    streams: Sequence[Stream],
-    *,
-    dry_run: bool = False,
-) -> None:
-    """A dry run only asks whether it would be allowed."""
-    if not streams:
-        return
-    cluster = await admin.describe_cluster()
-    if dry_run and cluster.get("cluster_id") == EMBEDDED_CLUSTER:
-        return  # It allows everything, and would take a dry run for a real one.
-    brokers = len(cluster["brokers"])
-    topics = [
-        NewTopic(
-            stream.topic(settings.topic_prefix),
-            num_partitions=1 if settings.embedded else settings.topic_partitions,
-            replication_factor=min(3, brokers),
-            topic_configs={"cleanup.policy": "compact"} if stream in COMPACTED else {},
-        )
-        for stream in streams
-    ]
-    response = await admin.create_topics(topics, validate_only=dry_run)
-    failed = {
-        topic: for_code(code)(*filter(None, detail))
-        for topic, code, *detail in response.topic_errors
-        if code not in (0, TopicAlreadyExistsError.errno)
-    }
-    for error in failed.values():
-        if error.errno not in FORBIDDEN:
-            raise error
-        raise InputError(
-            f"Kafka does not let dryend create these topics, which are missing or hidden from it: "
-            f"{', '.join(sorted(failed))}. Have them created, or grant the right. ({error})"
-        )
+async def send_all(producer: AIOKafkaProducer, prefix: str, messages: Sequence[Message]) -> None:
+    """Stops at the first batch of which any message fails."""
+    for start in range(0, len(messages), BATCH):
+        for failure in await send_each(producer, prefix, messages[start : start + BATCH]):
+            if failure:
+                raise failure

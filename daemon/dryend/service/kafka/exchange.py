@@ -11,10 +11,8 @@ from dryend.events.inputs import Input
 from dryend.events.snapshots import SEND
 from dryend.events.streams import OUTPUTS, Stream
 from dryend.model.errors import InputError
-from dryend.service.kafka import clients
+from dryend.service.kafka import clients, topics
 from dryend.service.settings import Settings
-
-BATCH = 2000
 
 
 class Outgoing(NamedTuple):
@@ -24,32 +22,24 @@ class Outgoing(NamedTuple):
 
 
 async def partitions_of(settings: Settings, streams: Iterable[Stream]) -> list[TopicPartition]:
-    """Fails for a topic that is missing, which a broker might otherwise create unasked."""
-    topics = [stream.topic(settings.topic_prefix) for stream in streams]
+    """For a client of a daemon, which needs the topics to be there already."""
+    prefix, wanted = settings.topic_prefix, set(streams)
     async with clients.administering(settings) as admin:
-        if missing := sorted(set(topics) - set(await admin.list_topics())):
+        if missing := wanted.intersection(await topics.missing_streams(admin, prefix)):
+            names = ", ".join(sorted(stream.topic(prefix) for stream in missing))
             raise InputError(
-                f"{settings.kafka_bootstrap} has no topic {', '.join(missing)}. "
+                f"{settings.kafka_bootstrap} has no topic {names}. "
                 "Has `dryend run` been started, and with this --topic-prefix?"
             )
-        described = await admin.describe_topics(topics)
-    return [
-        TopicPartition(topic["topic"], partition["partition"])
-        for topic in described
-        for partition in topic["partitions"]
-    ]
+        return list(await topics.partitions(admin, prefix, wanted))
 
 
 async def publish(
     producer: AIOKafkaProducer, prefix: str, source: str, events: Sequence[Outgoing]
 ) -> None:
     now = datetime.now(UTC)
-    for start in range(0, len(events), BATCH):
-        batch = events[start : start + BATCH]
-        messages = [encode_input(data, source, time or now) for data, time in batch]
-        for failure in await clients.send_each(producer, prefix, messages):
-            if failure:
-                raise failure
+    messages = [encode_input(data, source, time or now) for data, time in events]
+    await clients.send_all(producer, prefix, messages)
 
 
 async def send_events(settings: Settings, events: Sequence[Outgoing]) -> None:

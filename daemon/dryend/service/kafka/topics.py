@@ -1,50 +1,19 @@
-"""Making the topics that are missing, at the start or at any time after."""
+"""What topics and partitions there are, how they are set up, and making new ones."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable, Sequence
 
-import structlog
 from aiokafka import TopicPartition
-from aiokafka.admin import AIOKafkaAdminClient
-from aiokafka.errors import UnknownTopicOrPartitionError
-from sqlalchemy.ext.asyncio import AsyncEngine
+from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
+from aiokafka.errors import TopicAlreadyExistsError, UnknownTopicOrPartitionError, for_code
 
-from dryend.events.streams import COMPACTED, Stream
-from dryend.service.kafka import clients
-from dryend.service.runtime import metrics
+from dryend.events.streams import COMPACTED, INPUTS, Stream
+from dryend.model.errors import InputError
 from dryend.service.settings import Settings
-from dryend.store.audits import forget_marks, lock_audits
-from dryend.store.offsets import forget_offsets
-from dryend.store.outbox import send_again
 
-log = structlog.get_logger(__name__)
-
-
-async def prepare_topics(
-    settings: Settings,
-    engine: AsyncEngine,
-    admin: AIOKafkaAdminClient,
-    emptied: Collection[Stream] = (),
-) -> None:
-    """A new topic is read from its start, and gets the standing state again.
-
-    Postgres learns that first: a crash in between must not leave an old offset on a new topic.
-    """
-    prefix = settings.topic_prefix
-    missing = await clients.missing_streams(admin, prefix)
-    if not (empty := {*missing, *emptied}):
-        return
-    topics = [stream.topic(prefix) for stream in empty]
-    async with engine.begin() as connection:
-        await lock_audits(connection)
-        read = await forget_offsets(connection, topics)
-        await forget_marks(connection, topics)
-        await send_again(connection, empty.intersection(COMPACTED))
-    for topic in sorted(read.difference(stream.topic(prefix) for stream in emptied)):
-        log.error("offset_out_of_range", topic=topic, cause="the topic is gone")
-        metrics.count_offset_out_of_range()
-    await clients.create_topics(admin, settings, missing)
-    if missing:
-        log.info("topics_created", topics=[stream.topic(prefix) for stream in missing])
+FORBIDDEN = (29, 31, 44)
+"""Kafka's error codes for no right to the topic, none to the cluster, and a policy's veto."""
+EMBEDDED_CLUSTER = "tansu_cluster"
 
 
 async def partitions(
@@ -58,3 +27,62 @@ async def partitions(
             raise UnknownTopicOrPartitionError(name)
         found |= {TopicPartition(name, x["partition"]): names[name] for x in topic["partitions"]}
     return found
+
+
+async def cleanup_policy(admin: AIOKafkaAdminClient, topic: str) -> str | None:
+    """None if the broker will not say."""
+    resource = ConfigResource(ConfigResourceType.TOPIC, topic, {"cleanup.policy": None})
+    (response,) = await admin.describe_configs([resource])
+    entries = (entry for *_, listed in response.resources for entry in listed)
+    return next((value for name, value, *_ in entries if name == "cleanup.policy"), None)
+
+
+def harm_of(stream: Stream, policy: str) -> str | None:
+    if stream in COMPACTED and policy != "compact":
+        return "standing messages will expire. Set it to compact."
+    if stream in INPUTS and "compact" in policy:
+        return "events may be dropped before they are read. Set it to delete."
+    return None
+
+
+async def missing_streams(admin: AIOKafkaAdminClient, prefix: str) -> list[Stream]:
+    topics = set(await admin.list_topics())
+    return [stream for stream in Stream if stream.topic(prefix) not in topics]
+
+
+async def create_topics(
+    admin: AIOKafkaAdminClient,
+    settings: Settings,
+    streams: Sequence[Stream],
+    *,
+    dry_run: bool = False,
+) -> None:
+    """A dry run only asks whether it would be allowed."""
+    if not streams:
+        return
+    cluster = await admin.describe_cluster()
+    if dry_run and cluster.get("cluster_id") == EMBEDDED_CLUSTER:
+        return  # It allows everything, and would take a dry run for a real one.
+    brokers = len(cluster["brokers"])
+    topics = [
+        NewTopic(
+            stream.topic(settings.topic_prefix),
+            num_partitions=1 if settings.embedded else settings.topic_partitions,
+            replication_factor=min(3, brokers),
+            topic_configs={"cleanup.policy": "compact"} if stream in COMPACTED else {},
+        )
+        for stream in streams
+    ]
+    response = await admin.create_topics(topics, validate_only=dry_run)
+    failed = {
+        topic: for_code(code)(*filter(None, detail))
+        for topic, code, *detail in response.topic_errors
+        if code not in (0, TopicAlreadyExistsError.errno)
+    }
+    for error in failed.values():
+        if error.errno not in FORBIDDEN:
+            raise error
+        raise InputError(
+            f"Kafka does not let dryend create these topics, which are missing or hidden from it: "
+            f"{', '.join(sorted(failed))}. Have them created, or grant the right. ({error})"
+        )

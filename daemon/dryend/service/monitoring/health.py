@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from dryend.model.errors import InputError
 from dryend.service.daemon import Daemon
-from dryend.service.kafka import clients
+from dryend.service.kafka.topics import missing_streams
 from dryend.service.runtime.logs import redactor
 from dryend.service.runtime.tasks import SERVER_ERRORS, cause_of
 
@@ -21,9 +21,9 @@ STUCK_SECONDS = 120
 @dataclass(frozen=True)
 class Condition:
     faults: dict[str, str | None]
-    """For `postgres`, `kafka` and `ingest`: what is wrong, or None."""
+    """For `postgres`, `kafka`, `ingest`, `planning` and `solver`: what is wrong, or None."""
     stuck: bool
-    """Both servers answer, yet it has long not been consuming. A restart may help."""
+    """Both servers answer, yet one of its own parts has long not worked. A restart may help."""
 
     @property
     def ready(self) -> bool:
@@ -39,7 +39,7 @@ class Health:
         self._turn = asyncio.Lock()
         self._servers: dict[str, str | None] = {}
         self._probed_at = -float("inf")
-        self._idle_since: float | None = None
+        self._broken_since: float | None = None
 
     async def condition(self) -> Condition:
         async with self._turn:
@@ -47,14 +47,24 @@ class Health:
                 faults = await asyncio.gather(*map(self._fault, (self._postgres, self._kafka)))
                 self._servers = {"postgres": faults[0], "kafka": faults[1]}
                 self._probed_at = self._clock()
-        now, consuming = self._clock(), self._daemon.ready
-        if consuming or any(self._servers.values()):
-            self._idle_since = None
-        elif self._idle_since is None:
-            self._idle_since = now
+        daemon, now = self._daemon, self._clock()
+        planners = daemon.planners
+        # Waiting for a backlog is a fault, but one that a restart would only prolong.
+        broken = not daemon.ready or daemon.pool.fault or any(x.broken for x in planners.values())
+        if not broken or any(self._servers.values()):
+            self._broken_since = None
+        elif self._broken_since is None:
+            self._broken_since = now
+        denied = ", ".join(daemon.denied_topics)
+        planning = (f"{name}: {x.fault}" for name, x in planners.items() if x.fault)
+        own = {
+            "ingest": (denied and f"may not read {denied}") if daemon.ready else "not consuming",
+            "planning": " ".join(planning),
+            "solver": daemon.pool.fault,
+        }
         return Condition(
-            self._servers | {"ingest": None if consuming else "not consuming"},
-            stuck=self._idle_since is not None and now - self._idle_since > STUCK_SECONDS,
+            self._servers | {part: fault or None for part, fault in own.items()},
+            stuck=self._broken_since is not None and now - self._broken_since > STUCK_SECONDS,
         )
 
     async def _fault(self, probe: Callable[[], Awaitable[None]]) -> str | None:
@@ -73,7 +83,7 @@ class Health:
 
     async def _kafka(self) -> None:
         settings = self._daemon.settings
-        async with clients.administering(settings) as admin:
-            if missing := await clients.missing_streams(admin, settings.topic_prefix):
+        async with self._daemon.kafka.admin.use() as admin:
+            if missing := await missing_streams(admin, settings.topic_prefix):
                 names = ", ".join(stream.topic(settings.topic_prefix) for stream in missing)
                 raise InputError(f"missing topics: {names}")

@@ -11,13 +11,11 @@ from dryend.events.streams import INPUTS
 from dryend.model.days import day_of
 from dryend.model.errors import InputError
 from dryend.service.daemon import Daemon
-from dryend.service.kafka import clients
-from dryend.service.kafka.exchange import partitions_of
+from dryend.service.kafka import topics
 from dryend.service.monitoring.health import PROBE_SECONDS, Condition
 from dryend.service.runtime import metrics
 from dryend.service.runtime.tasks import SERVER_ERRORS
-from dryend.service.settings import Settings
-from dryend.store import figures
+from dryend.store import figures, health
 from dryend.store.offsets import Partition, load_offsets
 
 
@@ -46,7 +44,7 @@ async def scrape(daemon: Daemon, condition: Condition) -> bytes:
             async with asyncio.timeout(PROBE_SECONDS):
                 offsets = await _add_stored(page, daemon)
                 if not condition.faults["kafka"]:
-                    await _add_lag(page, daemon.settings, offsets)
+                    await _add_lag(page, daemon, offsets)
     return generate_latest(metrics.REGISTRY) + generate_latest(page.registry)
 
 
@@ -57,7 +55,10 @@ async def _add_stored(page: _Page, daemon: Daemon) -> dict[Partition, int]:
         page.add("outbox_age_seconds", "The age of the oldest of them.", age)
         page.add("dead_letters", "Dead letters kept.", await figures.dead_letter_count(connection))
         held = await figures.held_leases(connection)
+        faults = await health.planning_faults(connection, daemon.plants)
         for name, plant in daemon.plants.items():
+            meaning = "1 if the plant's planner and its solver work."
+            page.add("planning_up", meaning, not faults[name], plant=name)
             page.add("lease_held", "1 if some daemon plans the plant.", name in held, plant=name)
             today = day_of(plant, datetime.now(UTC))
             if day := await figures.day_figures(connection, name, today):
@@ -68,9 +69,10 @@ async def _add_stored(page: _Page, daemon: Daemon) -> dict[Partition, int]:
         return await load_offsets(connection)
 
 
-async def _add_lag(page: _Page, settings: Settings, stored: Mapping[Partition, int]) -> None:
-    partitions = await partitions_of(settings, INPUTS)
-    async with clients.consuming(settings) as consumer:
+async def _add_lag(page: _Page, daemon: Daemon, stored: Mapping[Partition, int]) -> None:
+    async with daemon.kafka.admin.use() as admin:
+        partitions = list(await topics.partitions(admin, daemon.settings.topic_prefix, INPUTS))
+    async with daemon.kafka.consumer.use() as consumer:
         firsts = await consumer.beginning_offsets(partitions)
         ends = await consumer.end_offsets(partitions)
     for key in partitions:

@@ -22,6 +22,7 @@ from dryend.service.planner.recovery import recovered_plan_state
 from dryend.service.publish.audit import Auditor
 from dryend.service.runtime import metrics
 from dryend.service.runtime.tasks import WakeUp
+from dryend.service.runtime.vitals import Vitals
 from dryend.service.workers.pool import SolverClient, SolverPool
 from dryend.store.facts import refresh_facts
 from dryend.store.history import record_schedules
@@ -48,6 +49,7 @@ class Planner:
     wake_up: WakeUp
     relay: WakeUp
     retention_days: int
+    vitals: Vitals
 
     @property
     def plant(self) -> Plant:
@@ -55,8 +57,14 @@ class Planner:
         return self.plants[self.lease.name]
 
     async def run(self) -> None:
+        with self.vitals.attempt():
+            await self._plan()
+
+    async def _plan(self) -> None:
         """Events that arrive during a round are all taken in the next, so bursts coalesce."""
+        self.vitals.begin("waiting for earlier events to be read", waiting=True)
         await self.auditor.catch_up()
+        self.vitals.begin("starting")
         self.wake_up.take_cause()  # It is also set while another daemon has the plant.
         facts = Facts()
         version = await self._refresh(facts, 0)
@@ -66,6 +74,7 @@ class Planner:
         log.info("planning", plant=self.plant.name, revision=plan_state.summary.revision)
         try:
             while True:
+                self.vitals.begin("busy with one round")
                 known, arrived = version, self.wake_up.take_cause()
                 version = await self._refresh(facts, known)
                 proposal = solver.take()
@@ -82,6 +91,7 @@ class Planner:
                         await self._retire(facts, plan_state, now),
                         now + RETIRE_EVERY,
                     )
+                self.vitals.worked()
                 left = (wake_at - datetime.now(UTC)).total_seconds()
                 await self.wake_up.wait(
                     max(SHORTEST_WAIT, min(LONGEST_WAIT, solver.patience, left))

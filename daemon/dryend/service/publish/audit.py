@@ -15,16 +15,18 @@ from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
 from sqlalchemy.ext.asyncio import AsyncEngine
 
+from dryend.events.encode import read_back
 from dryend.events.streams import COMPACTED, INPUTS, Message, Stream
 from dryend.service.kafka import clients
-from dryend.service.kafka.topics import partitions, prepare_topics
+from dryend.service.kafka.topics import partitions
+from dryend.service.publish.preparation import prepare_topics, warn_of_policies
 from dryend.service.runtime import metrics
 from dryend.service.runtime.tasks import WakeUp
 from dryend.service.settings import Settings
 from dryend.store import audits
 from dryend.store.audits import Mark, Subject
 from dryend.store.offsets import load_offsets
-from dryend.store.outbox import revision_of, send_again
+from dryend.store.outbox import send_again
 
 log = structlog.get_logger(__name__)
 
@@ -36,6 +38,7 @@ BACKLOG_SECONDS = 0.2
 class Seen(NamedTuple):
     revision: int
     partition: TopicPartition
+    offset: int
     mark_before: Mark
 
 
@@ -125,11 +128,14 @@ class Auditor:
                     marks[seen.partition] = seen.mark_before
             await send_again(connection, emptied)
             await audits.save_marks(connection, marks)
-        for name, text in buried:
-            log.warning("stale_write", stream=name, key=text)
+        for stream_name, subject in buried:
+            revision, key, offset, _ = last[stream_name, subject]
+            place = {"revision": revision, "partition": key.partition, "offset": offset}
+            log.warning("stale_write", stream=stream_name, key=subject, **place)
             metrics.count_stale_write()
         if emptied:
             log.warning("topics_emptied", streams=sorted(emptied))
+            await warn_of_policies(admin, self._settings.topic_prefix, emptied)
         return True
 
     async def _read(
@@ -162,13 +168,16 @@ class Auditor:
                     consumer.seek(key, first)
                     continue
                 for record in records:
+                    if record.offset < following:
+                        continue  # It was read again only to see that it is the same.
                     before = marks[key]
                     if record.offset < ends[key]:  # The embedded broker understates its ends.
                         marks[key] = Mark(first, record.offset + 1, record.timestamp)
-                    if record.key and (revision := revision_of(record.value or b"")):
-                        subject = record.key.decode(errors="replace")
-                        published.append(Message(streams[key], subject, record.value))
-                        last[streams[key], subject] = Seen(revision, key, before)
+                    message = read_back(streams[key], record.key, record.value)
+                    if message and message.revision:
+                        published.append(message)
+                        seen = Seen(message.revision, key, record.offset, before)
+                        last[message.stream, message.key] = seen
             await self._take_back(published)
             unread = {key for key in unread if await consumer.position(key) < ends[key]}
         consumer.unsubscribe()

@@ -1,7 +1,7 @@
 """Working under leases, a fair share of them, and standing by for those that others hold."""
 
 import asyncio
-from collections.abc import Callable, Collection, Coroutine
+from collections.abc import Callable, Collection, Coroutine, Mapping
 from contextlib import suppress
 from datetime import timedelta
 from hashlib import sha256
@@ -13,6 +13,7 @@ from sqlalchemy.ext.asyncio import AsyncEngine
 
 from dryend.service.runtime.tasks import SERVER_ERRORS, WakeUp
 from dryend.store import leases
+from dryend.store.health import report_faults
 from dryend.store.leases import DEAD_LETTERS, Lease, LeaseLostError
 
 log = structlog.get_logger(__name__)
@@ -30,7 +31,9 @@ class Leasing:
         plants: Collection[str],
         holder: str,
         work: Callable[[Lease], Coroutine[Any, Any, None]],
+        faults: Callable[[], Mapping[str, list[str]]],
     ) -> None:
+        self._faults = faults
         self._engine = engine
         self._plants = sorted(plants)
         self._team = sha256(repr(self._plants).encode()).hexdigest()[:16]
@@ -56,6 +59,7 @@ class Leasing:
         working = [lease for lease, task in self.held.items() if not task.done()]
         async with self._engine.begin() as connection:
             team = await leases.attend(connection, self._holder, self._team, TERM)
+            await report_faults(connection, self._holder, self._faults())
             kept = await leases.renew_all(connection, working, TERM)
         for lease in (lost := self.held.keys() - kept):
             log.warning("lease_lost", lease=lease.name or "dead-letters", epoch=lease.epoch)

@@ -3,6 +3,7 @@
 import asyncio
 import math
 import time
+from collections.abc import Callable
 from contextlib import aclosing, suppress
 from dataclasses import dataclass, field, replace
 
@@ -10,7 +11,8 @@ import structlog
 
 from dryend.planning.state.decision import Proposal, Task
 from dryend.service.runtime import metrics
-from dryend.service.runtime.tasks import WakeUp, race
+from dryend.service.runtime.tasks import WakeUp, race, retry_forever
+from dryend.service.runtime.vitals import Vitals
 from dryend.service.workers.process import Worker, started_worker
 
 log = structlog.get_logger(__name__)
@@ -44,6 +46,7 @@ class SolverPool:
         self.workers = 0
         self._asked = asyncio.Event()
         self._idle = 0
+        self._vitals: list[Vitals] = []
 
     @property
     def pressed(self) -> bool:
@@ -68,9 +71,28 @@ class SolverPool:
             solver.set_task(None)
         return proposal and replace(proposal, final=True)
 
-    async def serve(self) -> None:
+    @property
+    def fault(self) -> str | None:
+        """Why there is no solver, if every worker has something wrong with it."""
+        faults = [vitals.fault for vitals in self._vitals]
+        return faults[0] if faults and all(faults) else None
+
+    async def keep_worker(self) -> None:
+        """Run one worker after another, until cancelled."""
+        vitals = Vitals("The solver")
+        self._vitals.append(vitals)
+
+        async def attempt() -> None:
+            with vitals.attempt():
+                vitals.begin("starting")
+                await self.serve(vitals.worked)
+
+        await retry_forever("solver", attempt)
+
+    async def serve(self, on_ready: Callable[[], None] = lambda: None) -> None:
         """Run one worker. If this fails, the worker is gone and its job is back in the queue."""
         async with started_worker() as worker:
+            on_ready()
             log.info("worker_ready", pid=worker.pid)
             self.workers += 1
             try:
