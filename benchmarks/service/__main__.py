@@ -4,13 +4,20 @@ import asyncio
 import signal
 import sys
 
-from benchmarks.service import ingest, large, plants, rush, soak
+from benchmarks.service import days, ingest, large, plants, rush, soak
 from benchmarks.service.options import parse_options
 from benchmarks.service.site import servers
 from benchmarks.service.workload import load_workload
 from dryend.model.errors import InputError
 
-BENCHMARKS = {"ingest": ingest, "rush": rush, "plants": plants, "large": large, "soak": soak}
+BENCHMARKS = {
+    "ingest": ingest,
+    "rush": rush,
+    "plants": plants,
+    "large": large,
+    "soak": soak,
+    "days": days,
+}
 
 
 def main() -> None:

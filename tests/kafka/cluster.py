@@ -34,6 +34,7 @@ PROPERTIES = {
     "group.initial.rebalance.delay.ms": 0,
     "group.min.session.timeout.ms": 1000,
     "log.cleaner.dedupe.buffer.size": 8 << 20,
+    "log.cleaner.backoff.ms": 300,
     "log.index.size.max.bytes": 1 << 20,
     # A killed node may register again only when its old session has run out.
     "broker.heartbeat.interval.ms": 500,

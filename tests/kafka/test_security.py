@@ -1,18 +1,22 @@
 """TLS, logins and rights, against real servers."""
 
 import json
+import socket
+import ssl
 from contextlib import closing
 from uuid import uuid4
 
 import pytest
 from confluent_kafka import admin as acl
 from service.monitor import checks, get, metric
-from service.rig import Client, dryend, eventually, order, plant_file, running
+from service.rig import Client, dryend, eventually, order, plant_file, started
+from web.site import Site
 
 from dryend.events.streams import INPUTS, OUTPUTS, Stream
 from dryend.files.shipped import shipped
 from dryend.service.monitoring.doctor import examine
 from dryend.service.settings import load_settings
+from dryend.store.database import open_connection
 from tests.kafka.secured import PASSWORD, make_certificates, secured_kafka, secured_postgres
 
 SCRAM = {"kafka_username": "scram", "kafka_password": PASSWORD}
@@ -101,6 +105,9 @@ async def test_a_failed_connection_to_kafka_is_explained(settings_file, protocol
     [
         ("/ca.pem", "/other-ca.pem", "certificate verify failed"),
         ("verify-full", "disable", "no encryption"),
+        ("/ca.pem", "/absent.pem", "absent.pem: No such file"),
+        ("sslmode=", "channel_binding=require&sslmode=", "channel_binding=require, which"),
+        ("sslmode=", "pgbouncer=true&sslmode=", 'unrecognized configuration parameter "pgbouncer"'),
         (PASSWORD, "mistyped", "password authentication failed"),
     ],
 )
@@ -109,6 +116,23 @@ def test_a_postgres_that_cannot_be_used_ends_the_start(settings_file, tls_url, r
     result = dryend("run", "--settings", file, "--http-port=0")
     assert result.returncode == 2 and cause in result.stderr
     assert PASSWORD not in result.stderr and "mistyped" not in result.stderr
+
+
+async def test_the_url_of_a_hosted_database_is_honoured(tls_url, certificates, monkeypatch):
+    hosted = tls_url.partition("?")[0] + (
+        "?sslrootcert=system&connect_timeout=3&keepalives=1&keepalives_idle=31"
+        "&gssencmode=disable&channel_binding=prefer&application_name=mill"
+    )
+    monkeypatch.setenv("SSL_CERT_FILE", str(certificates / "ca.pem"))
+    connection = await open_connection(hosted)
+    link = connection._transport.get_extra_info("socket")
+    assert link.getsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE)
+    assert link.getsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPIDLE) == 31
+    assert await connection.fetchval("SHOW application_name") == "mill"
+    await connection.close()
+    monkeypatch.setenv("SSL_CERT_FILE", str(certificates / "other-ca.pem"))
+    with pytest.raises(ssl.SSLCertVerificationError):
+        await open_connection(hosted)
 
 
 def test_it_names_the_topics_it_may_not_create_and_runs_on_the_least_rights(
@@ -121,23 +145,56 @@ def test_it_names_the_topics_it_may_not_create_and_runs_on_the_least_rights(
     assert refused.returncode == 2 and ", ".join(sorted(topics)) in refused.stderr
     assert dryend("doctor", "--settings", file).returncode == 1
 
-    rights = [("GROUP", "dryend", "READ")]
-    rights += [("TOPIC", stream.topic("dryend"), "READ") for stream in (*INPUTS, *OUTPUTS)]
-    rights += [("TOPIC", stream.topic("dryend"), "WRITE") for stream in OUTPUTS]
-    bindings = [
-        acl.AclBinding(kind, name, "LITERAL", "User:limited", "*", operation, "ALLOW")
-        for kind, name, operation in rights
-    ]
-    made = admin.create_topics([acl.NewTopic(topic, 1) for topic in topics])
-    for future in (made | admin.create_acls(bindings)).values():
+    def grant(operation, names, kind="TOPIC"):
+        rules = [
+            acl.AclBinding(kind, x, "LITERAL", "User:limited", "*", operation, "ALLOW")
+            for x in names
+        ]
+        for future in admin.create_acls(rules).values():
+            future.result()
+
+    def doctor_fails():
+        result = dryend("doctor", "--settings", file)
+        failed = [line for line in result.stdout.splitlines() if line.startswith("failed")]
+        assert result.returncode == bool(failed) and "with TLS" in result.stdout
+        return "\n".join(failed)
+
+    for future in admin.create_topics([acl.NewTopic(topic, 1) for topic in topics]).values():
         future.result()
-    assert "with TLS" in dryend("doctor", "--settings", file).stdout
-    with running(tmp_path, "--settings", file, "--log-level=debug") as daemon:
+    inputs, outputs = ([stream.topic("dryend") for stream in kind] for kind in (INPUTS, OUTPUTS))
+    grant("DESCRIBE", topics)
+    lacking = doctor_fails()
+    for need in (
+        "Read on dryend.",
+        "to publish",
+        "for the board",
+        "group dryend",
+        "DescribeConfigs",
+    ):
+        assert need in lacking
+    grant("READ", ["dryend"], "GROUP")
+    grant("READ", set(topics) - {"dryend.production"})
+    grant("WRITE", outputs)
+    grant("DESCRIBE_CONFIGS", topics)
+    lacking = doctor_fails().splitlines()
+    assert len(lacking) == 2 and lacking[0].endswith("Read on dryend.production")
+    assert "Write on dryend.inventory, dryend.orders, dryend.production" in lacking[1]
+
+    with started(tmp_path, "--settings", file, "--log-level=debug") as daemon:
+        eventually(lambda: checks(daemon).get("ingest") == "may not read dryend.production")
         with closing(Client(kafka.address, "dryend")) as client:
             client.stock_up("one")
             client.send("order.placed", order("one", "A"))
             eventually(lambda: client.scheduled("one") == {"A"})
         assert metric(daemon, "lag_records") == 0
+
+        site = Site(daemon)
+        refused = site.post("order.placed", order("one", "B"))
+        assert refused.status_code == 503 and "right to write to dryend.orders" in refused.text
+        grant("WRITE", inputs)
+        grant("READ", ["dryend.production"])
+        eventually(lambda: site.post("corrugator.resumed", {"plant": "one"}).json().get("applied"))
+        assert doctor_fails() == ""
 
         kafka.kill()
         eventually(lambda: checks(daemon)["kafka"] != "ok")

@@ -74,10 +74,9 @@ class Daemon:
 
 
 @contextmanager
-def running(folder, *flags, environment=None):
+def started(folder, *flags, environment=None):
     daemon = Daemon(folder, *flags, environment=environment)
     try:
-        eventually(daemon.ready)
         yield daemon
         assert not daemon.logged("failed")
     finally:
@@ -85,6 +84,13 @@ def running(folder, *flags, environment=None):
             daemon.process.terminate()
             daemon.process.wait(30)
         print(daemon.log.read_text())
+
+
+@contextmanager
+def running(folder, *flags, environment=None):
+    with started(folder, *flags, environment=environment) as daemon:
+        eventually(daemon.ready)
+        yield daemon
 
 
 class Client:

@@ -1,21 +1,22 @@
 import os
+import pwd
+import shutil
 import signal
 from contextlib import closing, suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import psutil
 import pytest
 from service.rig import Client, dryend, eventually, order, plant_file, running
+from store.databases import query
 
+from dryend.service.embedded import postgres as postgres_module
 from dryend.service.embedded.servers import free_address
 
 
 @pytest.fixture
-def data_dir():
-    # Not under tmp_path: when run as root, Postgres's user has to be let into every parent.
-    with TemporaryDirectory() as folder:
-        yield Path(folder)
+def data_dir(tmp_path):
+    return tmp_path / "data"
 
 
 def stop_and_check(daemon, data_dir, stop):
@@ -47,6 +48,8 @@ def test_embedded_servers_stop_with_the_daemon_and_a_restart_carries_on(tmp_path
         assert second.returncode == 2 and "another daemon is using" in second.stderr
         stop_and_check(daemon, data_dir, daemon.process.terminate)
 
+    # As after a power cut, when the id in it may be any process's.
+    (data_dir / "postgres/postmaster.pid").write_text(f"{os.getpid()}\n")
     with running(tmp_path, *flags) as daemon:
         with closing(Client(broker, "dryend")) as client:
             eventually(lambda: client.current("pull", "one").keys() == pulls.keys())
@@ -58,6 +61,25 @@ def test_embedded_servers_stop_with_the_daemon_and_a_restart_carries_on(tmp_path
             assert client.scheduled("one") == {"A", "B", "C"}
         ctrl_c = lambda: os.killpg(daemon.process.pid, signal.SIGINT)  # noqa: E731
         stop_and_check(daemon, data_dir, ctrl_c)
+
+
+def test_the_embedded_postgres_opens_no_folder_and_adds_no_user(tmp_path, monkeypatch):
+    """Under root, its data and its programs are both in a folder that is closed to its user."""
+    home, install = tmp_path / "a home", postgres_module.installed_programs(tmp_path).parent
+    home.mkdir(mode=0o700)
+    for part in filter(Path.exists, (install, install.parent.with_suffix(".libs"))):
+        shutil.copytree(part, home / part.relative_to(install.parents[1]))
+    programs = home / install.relative_to(install.parents[1]) / "bin"
+    monkeypatch.setattr(postgres_module, "installed_programs", lambda data: programs)
+
+    def machine():
+        return [x.stat().st_mode for x in programs.parents], pwd.getpwall()
+
+    before = machine()
+    with postgres_module.embedded_postgres(home) as url:
+        assert query(url, "SELECT 7")[0][0] == 7
+        assert url == postgres_module.embedded_database_url(home)
+    assert machine() == before
 
 
 def test_events_sent_while_no_daemon_runs_are_read_at_its_start(tmp_path, database, broker, prefix):

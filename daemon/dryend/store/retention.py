@@ -116,14 +116,9 @@ async def _retire_orders(
     return names
 
 
-async def delete_old(
-    connection: AsyncConnection, lease: str, days: float, now: datetime | None = None
-) -> int:
-    """Delete one batch from each table that the lease looks after. Returns the number of rows.
-
-    The time is Postgres's own unless `now` is given.
-    """
-    moment = (now or sa.func.now()) - timedelta(days=days)
+async def delete_old(connection: AsyncConnection, lease: str, days: float) -> int:
+    """Delete one batch from each table that the lease looks after. Returns the number of rows."""
+    moment = sa.func.now() - timedelta(days=days)
     sent = (outbox.c.lease == lease) & outbox.c.sent_at.is_not(None)
     old = sa.select(outbox.c.id).where(sent, outbox.c.created_at < moment)
     choices: dict[sa.Table, sa.GenerativeSelect]

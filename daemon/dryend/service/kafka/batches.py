@@ -11,7 +11,7 @@ from aiokafka.record.util import decode_varint
 
 _START = struct.Struct(">qi")
 """A batch's first offset, and the length of the rest."""
-_HEADER = struct.Struct(">qiibIhiqqqhii")
+HEADER_LAYOUT = struct.Struct(">qiibIhiqqqhii")
 _CODECS: dict[int, Callable[[bytes], bytes]] = {
     0: bytes,
     1: codec.gzip_decode,
@@ -45,6 +45,12 @@ class Header(NamedTuple):
     producer_epoch: int
     base_sequence: int
     records: int
+
+    @classmethod
+    def of(cls, batch: bytes) -> "Header":
+        return cls(
+            *HEADER_LAYOUT.unpack(batch[: HEADER_LAYOUT.size].ljust(HEADER_LAYOUT.size, b"\0"))
+        )
 
 
 class Record(NamedTuple):
@@ -132,7 +138,7 @@ def _read(raw: bytes) -> Batch:
 
 
 def _damaged(raw: bytes, following: int | None, why: str) -> Batch:
-    header = Header(*_HEADER.unpack_from(raw.ljust(_HEADER.size, b"\0")))
+    header = Header.of(raw)
     first = header.base_offset
     last = first + (max(0, header.last_offset_delta) if header.magic >= 2 else 0)
     if following is not None:
@@ -146,8 +152,8 @@ def _damaged(raw: bytes, following: int | None, why: str) -> Batch:
 
 def _with_any_header_names(raw: bytes) -> Iterator[Record]:
     """The broker takes a header name that is not UTF-8, and the event may be sound all the same."""
-    header = Header(*_HEADER.unpack_from(raw))
-    body, at = bytearray(_CODECS[header.attributes & _CODEC_BITS](raw[_HEADER.size :])), 0
+    header = Header.of(raw)
+    body, at = bytearray(_CODECS[header.attributes & _CODEC_BITS](raw[HEADER_LAYOUT.size :])), 0
 
     def number() -> int:
         nonlocal at

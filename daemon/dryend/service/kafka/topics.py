@@ -5,7 +5,12 @@ from collections.abc import Iterable, Sequence
 from aiokafka import TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
-from aiokafka.errors import TopicAlreadyExistsError, UnknownTopicOrPartitionError, for_code
+from aiokafka.errors import (
+    InvalidReplicationFactorError,
+    TopicAlreadyExistsError,
+    UnknownTopicOrPartitionError,
+    for_code,
+)
 
 from dryend.events.streams import COMPACTED, INPUTS, Stream
 from dryend.model.errors import InputError
@@ -13,6 +18,8 @@ from dryend.service.settings import Settings
 
 FORBIDDEN = (29, 31, 44)
 """Kafka's error codes for no right to the topic, none to the cluster, and a policy's veto."""
+REPLICAS = 3
+CLUSTER_DEFAULT = -1
 EMBEDDED_CLUSTER = "tansu_cluster"
 
 
@@ -63,12 +70,14 @@ async def create_topics(
     cluster = await admin.describe_cluster()
     if dry_run and cluster.get("cluster_id") == EMBEDDED_CLUSTER:
         return  # It allows everything, and would take a dry run for a real one.
-    brokers = len(cluster["brokers"])
+    replicas = min(REPLICAS, len(cluster["brokers"]))
+    if replicas < REPLICAS and cluster.get("cluster_id") != EMBEDDED_CLUSTER:
+        replicas = await _replicas(admin, streams[0].topic(settings.topic_prefix), replicas)
     topics = [
         NewTopic(
             stream.topic(settings.topic_prefix),
             num_partitions=1 if settings.embedded else settings.topic_partitions,
-            replication_factor=min(3, brokers),
+            replication_factor=replicas,
             topic_configs={"cleanup.policy": "compact"} if stream in COMPACTED else {},
         )
         for stream in streams
@@ -86,3 +95,23 @@ async def create_topics(
             f"Kafka does not let dryend create these topics, which are missing or hidden from it: "
             f"{', '.join(sorted(failed))}. Have them created, or grant the right. ({error})"
         )
+
+
+async def _replicas(admin: AIOKafkaAdminClient, name: str, brokers_up: int) -> int:
+    """A topic made while a broker is away must not be a replica short for good."""
+
+    async def refusal(replicas: int) -> tuple[int, str]:
+        topic = NewTopic(name, 1, 1)
+        topic.replication_factor = replicas  # The constructor does not take the default's -1.
+        ((_, code, *detail),) = (
+            await admin.create_topics([topic], validate_only=True)
+        ).topic_errors
+        return code, "".join(filter(None, detail))
+
+    if (await refusal(REPLICAS))[0] == 0:
+        return REPLICAS
+    code, detail = await refusal(CLUSTER_DEFAULT)
+    # Before 2.4, Kafka has no way to ask for its default.
+    if code == InvalidReplicationFactorError.errno and "larger than 0" not in detail:
+        raise InvalidReplicationFactorError(f"too few brokers are up to make topics. {detail}")
+    return brokers_up

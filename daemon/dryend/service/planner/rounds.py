@@ -1,7 +1,7 @@
 """One plant's planner: it reads what changed, decides, and commits the decision with its events."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
@@ -39,6 +39,10 @@ SHORTEST_WAIT = 0.02
 RETIRE_EVERY = timedelta(hours=1)
 
 
+def _now() -> datetime:
+    return datetime.now(UTC)
+
+
 @dataclass
 class Planner:
     plants: Mapping[str, Plant]
@@ -50,6 +54,7 @@ class Planner:
     relay: WakeUp
     retention_days: int
     vitals: Vitals
+    clock: Callable[[], datetime] = _now
 
     @property
     def plant(self) -> Plant:
@@ -69,7 +74,7 @@ class Planner:
         facts = Facts()
         version = await self._refresh(facts, 0)
         plan_state = await recovered_plan_state(self.engine, self.lease, self.plant, facts)
-        wake_at = retire_at = datetime.now(UTC)
+        wake_at = retire_at = self.clock()
         solver = SolverClient(self.pool, self.plant.name, self.wake_up)
         log.info("planning", plant=self.plant.name, revision=plan_state.summary.revision)
         try:
@@ -78,7 +83,7 @@ class Planner:
                 known, arrived = version, self.wake_up.take_cause()
                 version = await self._refresh(facts, known)
                 proposal = solver.take()
-                now = datetime.now(UTC)
+                now = self.clock()
                 new_plant = self.plant.fingerprint != plan_state.summary.plant
                 if version != known or new_plant or proposal is not None or now >= wake_at:
                     decision = await self._decide(facts, plan_state, now, proposal, solver)
@@ -92,7 +97,7 @@ class Planner:
                         now + RETIRE_EVERY,
                     )
                 self.vitals.worked()
-                left = (wake_at - datetime.now(UTC)).total_seconds()
+                left = (wake_at - self.clock()).total_seconds()
                 await self.wake_up.wait(
                     max(SHORTEST_WAIT, min(LONGEST_WAIT, solver.patience, left))
                 )

@@ -1,0 +1,1 @@
+from store.databases import database, postgres  # noqa: F401
