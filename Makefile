@@ -4,9 +4,9 @@ PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11; do \
 	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null \
 	&& echo $$python && break; done)
 BIN := .venv/bin
-SERVERLESS := tests/solver tests/planning tests/model tests/files tests/events tests/simulation
+SERVERLESS := tests/solver tests/planning tests/model tests/files tests/events tests/simulation tests/promises
 
-.PHONY: bench-service help demo test test-kernels test-kafka test-faults-long test-browser contract bench lint format setup
+.PHONY: bench-service help demo test test-kernels test-kafka test-faults-long test-browser fuzz contract bench lint format setup
 
 help:
 	@echo "make demo    run the daemon against a simulated plant"
@@ -14,6 +14,7 @@ help:
 	@echo "make test-kernels  run the solver's tests with bounds checks"
 	@echo "make test-kafka  run the daemon's tests on Apache Kafka, with faults; needs Java and Maven"
 	@echo "make test-faults-long  inject faults and check the history; FAULTS=200 SEED=1"
+	@echo "make fuzz    try mutated events and batches on the decoder"
 	@echo "make test-browser  test the board; needs Chromium"
 	@echo "make contract  write contract/ from the models and validate it; needs Node.js"
 	@echo "make bench   measure the solver; BOOKS=folder uses your own order books"
@@ -36,6 +37,9 @@ test-kernels: .venv/installed
 
 test-kafka: setup
 	$(BIN)/python -m tests.kafka.cluster $(BIN)/pytest tests/service tests/kafka tests/faults
+
+fuzz: .venv/installed
+	$(BIN)/python -m tests.events.fuzz
 
 test-faults-long: setup
 	PYTHONPATH=tests $(BIN)/python -m faults.campaign --faults $(or $(FAULTS),200) --seed $(or $(SEED),1)

@@ -188,7 +188,7 @@ def test_it_names_the_topics_it_may_not_create_and_runs_on_the_least_rights(
             eventually(lambda: client.scheduled("one") == {"A"})
         assert metric(daemon, "lag_records") == 0
 
-        site = Site(daemon)
+        site = Site(daemon, None, None, None)
         refused = site.post("order.placed", order("one", "B"))
         assert refused.status_code == 503 and "right to write to dryend.orders" in refused.text
         grant("WRITE", inputs)

@@ -184,7 +184,7 @@ def test_a_silent_bootstrap_address_fails_no_probe_and_requests_open_no_connecti
 
         held = []
         with site.daemon(bootstrap=bootstrap) as daemon:
-            board = Site(daemon)
+            board = Site(daemon, None, None, None)
 
             def use():
                 assert board.post("order.placed", order("one", uuid4().hex)).status_code == 202

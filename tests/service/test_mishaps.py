@@ -80,7 +80,7 @@ async def test_planning_that_keeps_failing_shows_everywhere_until_it_works(daemo
         found = [x async for x in check_postgres(doctored, MIGRATIONS, ["one"])]
         assert [x.subject for x in found if x.level == "failed"] == ["planning"]
         monkeypatch.setattr(planner, "revise", revise)
-        await until("['The solver")
+        await until('["The solver')
         assert (await health.condition()).faults["planning"] is None
 
     monkeypatch.setattr(planner, "revise", lambda *_: 1 / 0)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from aiokafka import codec
 from aiokafka.record.control_record import ControlRecord
 from aiokafka.record.memory_records import MemoryRecords
-from aiokafka.record.util import decode_varint
+from aiokafka.record.util import decode_varint_py  # The compiled one checks no bounds.
 
 _START = struct.Struct(">qi")
 """A batch's first offset, and the length of the rest."""
@@ -157,7 +157,7 @@ def _with_any_header_names(raw: bytes) -> Iterator[Record]:
 
     def number() -> int:
         nonlocal at
-        value, at = decode_varint(body, at)
+        value, at = decode_varint_py(body, at)
         return int(value)
 
     def field() -> bytes | None:
