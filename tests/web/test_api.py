@@ -31,7 +31,8 @@ def test_events_posted_over_http_take_effect_once_in_either_mode(site):
     site.open_day("events", "A")
     headers = {
         "ce-specversion": "1.0",
-        "ce-id": "1",
+        "ce-id": "hold%201",
+        "ce-time": "2020-01-01T08%3A00%3A00%2B01%3A00",
         "ce-source": "erp",
         "ce-type": "dryend.order.held",
     }
@@ -40,6 +41,8 @@ def test_events_posted_over_http_take_effect_once_in_either_mode(site):
             "/api/events", json={"plant": "events", "order_id": "B"}, headers=headers
         )
         assert answer.json()["accepted"] == 1
+    again = event("order.held", {"plant": "events", "order_id": "B"}) | {"id": "hold 1"}
+    assert site.http.post("/api/events", json=again).status_code == 202
     site.post("order.placed", order("events", "B"))
     eventually(lambda: site.state("events", "B") == "held")
     assert [x["type"] for x in site.get("events", "actions")] == ["dryend.order.held"]
@@ -145,6 +148,13 @@ def test_the_stream_tells_of_a_change(site):
         ("POST", "/api/events", {"sec-fetch-site": "same-site"}, 403),
         ("GET", "/", {"host": "elsewhere.test"}, 400),
         ("POST", "/api/events", {"host": "board.test", "origin": "https://board.test"}, 202),
+        ("POST", "/api/events", {"host": "board.test", "origin": "https://board.test:8443"}, 202),
+        ("POST", "/api/events", {"host": "board.test:80", "origin": "http://board.test:81"}, 403),
+        ("POST", "/api/events", {"host": "127.0.0.1:80", "origin": "http://127.0.0.1:81"}, 403),
+        ("HEAD", "/readyz", {"authorization": ""}, 200),
+        ("HEAD", "/healthz", {"authorization": ""}, 200),
+        ("HEAD", "/", {}, 200),
+        ("HEAD", "/", {"authorization": ""}, 401),
         ("GET", "/api/plants/nowhere/orders", {}, 404),
     ],
 )

@@ -11,6 +11,7 @@ from pydantic_core import from_json, to_json
 
 from dryend.events.decode import Event, RejectedError, decode
 from dryend.events.encode import encode_input
+from dryend.events.http_binding import kafka_headers
 from dryend.events.snapshots import UPLOAD, Verdict, compare
 from dryend.files.source import Upload
 from dryend.model.errors import InputError
@@ -190,7 +191,7 @@ async def post_file(
 
 
 def _decoded(request: Request, body: bytes, office: Office) -> list[Event]:
-    headers = [(name.replace("ce-", "ce_", 1), x.encode()) for name, x in request.headers.items()]
+    headers = kafka_headers(request.headers.raw)
     values, now = [body], datetime.now(UTC)
     if body.lstrip().startswith(b"["):
         try:

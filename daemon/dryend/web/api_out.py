@@ -201,4 +201,6 @@ async def changes(office: TheOffice, plant: ThePlant) -> StreamingResponse:
                 last = mark
                 yield f"data: {mark}\n\n"
 
-    return StreamingResponse(marks(await office.mark(plant)), media_type="text/event-stream")
+    unbuffered = {"x-accel-buffering": "no"}  # Or nginx holds the events back.
+    stream = marks(await office.mark(plant))
+    return StreamingResponse(stream, headers=unbuffered, media_type="text/event-stream")

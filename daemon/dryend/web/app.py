@@ -3,13 +3,14 @@
 from importlib.metadata import version
 
 import structlog
-from aiokafka.errors import KafkaError
+from aiokafka.errors import KafkaError, TopicAuthorizationFailedError
 from asyncpg import PostgresError
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from sqlalchemy.exc import SQLAlchemyError
 
+from dryend.events.streams import INPUTS
 from dryend.service.daemon import Daemon
 from dryend.service.runtime.tasks import cause_of
 from dryend.web import (
@@ -23,6 +24,7 @@ from dryend.web import (
     tool_pages,
 )
 from dryend.web.guard import Guard
+from dryend.web.heads import HeadAsGet
 from dryend.web.monitoring import monitoring_routes
 from dryend.web.office import Office
 
@@ -39,6 +41,7 @@ def make_app(daemon: Daemon) -> FastAPI:
         redoc_url=None,
     )
     app.state.office = Office(daemon)
+    app.add_middleware(HeadAsGet)
     app.add_middleware(Guard, settings=daemon.settings)
     app.add_exception_handler(RequestValidationError, _invalid)
     for failure in (KafkaError, OSError, PostgresError, SQLAlchemyError):
@@ -68,4 +71,10 @@ async def _invalid(request: Request, error: Exception) -> JSONResponse:
 async def _unavailable(request: Request, error: Exception) -> JSONResponse:
     log.warning("request_failed", path=request.url.path, cause=cause_of(error))
     detail = "Postgres or Kafka cannot be reached. An event that is sent again takes effect once."
+    if isinstance(error, TopicAuthorizationFailedError):
+        inputs = (x.topic(request.app.state.office.settings.topic_prefix) for x in INPUTS)
+        detail = (
+            f"Kafka refused it. dryend needs the right to write to {', '.join(inputs)}; "
+            "`dryend doctor` says which it lacks."
+        )
     return JSONResponse({"detail": detail}, 503)

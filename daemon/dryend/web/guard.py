@@ -17,6 +17,7 @@ COOKIE = "dryend_token"
 PROBES = ("/healthz", "/readyz")
 PUBLIC = ("/login", "/static/board.css")
 READS = ("GET", "HEAD")
+HTTP_PORT = 80
 
 MOST_BYTES = 1_000_000
 MOST_FILE_BYTES = 20_000_000
@@ -84,7 +85,7 @@ class Guard:
             return _refuse(
                 400, f"unknown host {host[:100]!r}. Add it to DRYEND_HTTP_ALLOWED_HOSTS."
             )
-        if request.method not in READS and _is_foreign(request, host):
+        if request.method not in READS and self._is_foreign(request, host):
             return _refuse(403, "a page from another origin may not change anything here")
         if path in PUBLIC:
             return None
@@ -114,12 +115,23 @@ class Guard:
             _is_loopback(name) if _is_loopback(settings.http_host) else _address(name) is not None
         )
 
-
-def _is_foreign(request: Request, host: str) -> bool:
-    origin = request.headers.get("origin")
-    if origin is not None and origin.partition("://")[2].lower() != host.lower():
-        return True
-    return request.headers.get("sec-fetch-site", "none") not in ("none", "same-origin")
+    def _is_foreign(self, request: Request, host: str) -> bool:
+        if request.headers.get("sec-fetch-site", "none") not in ("none", "same-origin"):
+            return True
+        origin = request.headers.get("origin")
+        if origin is None or origin.partition("://")[2].lower() == host.lower():
+            return False
+        try:
+            page, asked = urlsplit(origin).hostname, urlsplit(f"//{host}")
+            if asked.port is None and page == asked.hostname:
+                # A proxy has dropped the port, unless the daemon itself is on the default one.
+                return self.settings.http_port == HTTP_PORT
+        except ValueError:
+            return True
+        # A proxy that does not pass Host on sends the daemon's address instead.
+        named = page in {name.lower() for name in self.settings.http_allowed_hosts}
+        by_address = asked.hostname == "localhost" or _address(asked.hostname or "") is not None
+        return not (named and by_address and page != asked.hostname)
 
 
 def _address(name: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:

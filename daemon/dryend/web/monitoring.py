@@ -22,7 +22,7 @@ def monitoring_routes(daemon: Daemon) -> APIRouter:
 
     @router.get("/readyz")
     async def readyz(response: Response) -> dict[str, bool | dict[str, str]]:
-        """200 while the daemon is consuming and both servers answer. Otherwise 503, and why."""
+        """200 while both servers answer and ingest, planning and the solver work. Else why not."""
         condition = await health.condition()
         response.status_code = 200 if condition.ready else 503
         checks = {name: fault or "ok" for name, fault in condition.faults.items()}

@@ -22,10 +22,10 @@ from dryend.planning.state.fingerprints import digest
 from dryend.planning.state.plan_state import PlanState
 from dryend.planning.trial import Trial
 from dryend.service.daemon import Daemon
-from dryend.service.kafka import clients as kafka
-from dryend.service.kafka.clients import BATCH
+from dryend.service.kafka.clients import send_all
 from dryend.store import views
 from dryend.store.facts import order_count, refresh_facts
+from dryend.store.health import planning_faults
 from dryend.store.plan_state import load_plan_state
 
 APPLY_SECONDS = 3
@@ -56,7 +56,8 @@ class Office:
         """A text that changes whenever the plant's pages would."""
         async with self.engine.connect() as connection:
             stored = await views.mark(connection, plant.name)
-        return digest(stored, self.daemon.plant_files.faults.get(plant.name))
+            faults = await planning_faults(connection, [plant.name])
+        return digest(stored, self.daemon.plant_files.faults.get(plant.name), *faults[plant.name])
 
     async def plan_state(self, plant: Plant) -> PlanState:
         mark = await self.mark(plant)
@@ -109,12 +110,8 @@ class Office:
 
     async def send(self, messages: Sequence[Message], last: tuple[str, str] | None = None) -> bool:
         """Puts events on their topics. Returns whether `last`, a source and id, took effect."""
-        async with kafka.producing(self.settings) as producer:
-            for start in range(0, len(messages), BATCH):
-                part = messages[start : start + BATCH]
-                for failure in await kafka.send_each(producer, self.settings.topic_prefix, part):
-                    if failure:
-                        raise failure
+        async with self.daemon.kafka.producer.use() as producer:
+            await send_all(producer, self.settings.topic_prefix, messages)
         with suppress(TimeoutError):
             async with asyncio.timeout(APPLY_SECONDS):
                 while last:
