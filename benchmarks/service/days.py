@@ -46,7 +46,8 @@ async def simulate(
     settings = site.settings.model_copy(update={"retention_days": calendar.retention_days})
     resumes = calendar.working_days + calendar.shutdown_days
     # In the past, since ingest refuses events from the future.
-    start = datetime.now(UTC).replace(hour=6) - (resumes + calendar.working_days + 1) * DAY
+    morning = datetime.now(UTC).replace(hour=6, minute=0, second=0, microsecond=0)
+    start = morning - (resumes + calendar.working_days + 1) * DAY
     daemon = MovedClockDaemon(settings, site.database_url, plant)
     floor, figures = SimulatedPlant(plant), []
     await daemon.set_up()

@@ -126,11 +126,12 @@ class MovedClockDaemon:
             await self._pause()
 
     async def keep_house(self) -> None:
+        days = self.settings.retention_days + 0.01  # So that no step falls on the very edge.
         for lease in (self.plant.name, DEAD_LETTERS):
             deleted = 1
             while deleted:
                 async with self.engine.begin() as connection:
-                    deleted = await delete_old(connection, lease, self.settings.retention_days)
+                    deleted = await delete_old(connection, lease, days)
 
     async def rows(self) -> dict[str, int]:
         async with self.engine.connect() as connection:

@@ -44,10 +44,11 @@ SHORTEST_PAUSE = 0.3
 
 
 def strike(site, fault, *arguments, pause=SHORTEST_PAUSE):
+    began = time.time()
     if fault(site, *arguments) is False:
         site.wait(0.05)
         return False
-    site.faults.append((time.time(), fault.__name__))
+    site.faults.append((began, fault.__name__))
     print(time.strftime("%T"), len(site.faults), fault.__name__, flush=True)
     site.wait(pause)
     return True

@@ -13,7 +13,7 @@ import psutil
 from confluent_kafka.admin import AdminClient
 from faults.history import Outcome, violations
 from faults.servers import QUIET, REPLICAS, Postgres, read_on, reader, topic_setups
-from faults.stale_writes import INJECTED, origin
+from faults.stale_writes import FALSE_ALARM, UNEXPLAINED, origin
 from faults.traffic import TOPICS, Traffic
 from kafka.cluster import Cluster
 from service.rig import Daemon, eventually, plant_file
@@ -40,7 +40,7 @@ class Deployment:
         self.postgres, self.kafka = Postgres(folder, stack), Cluster(folder / "kafka")
         self.admin = AdminClient({"bootstrap.servers": self.kafka.address} | QUIET)
         self.faults = []
-        """The time and name of each."""
+        """When each began, and its name."""
         self.stale_writes, self._found_stale = {}, {}
         """By its line in a log, where each came from."""
         self.traffic = Traffic(self.kafka.address, PLANTS, Random(seed + 1))
@@ -155,7 +155,7 @@ class Deployment:
                 own = records[f"dryend.{entry['stream']}", entry["key"]]
                 cause = origin(entry, own, self.traffic.injected, self._found_stale, self.faults)
                 self.stale_writes[line] = cause
-                if cause != INJECTED:
+                if cause in (FALSE_ALARM, UNEXPLAINED):
                     print(f"stale write, {cause}: {line}", flush=True)
 
 

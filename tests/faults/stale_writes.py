@@ -4,13 +4,13 @@ from datetime import datetime
 
 INJECTED = "injected"
 FOUND_AGAIN = "found again, since a restore took back the audit"
-UNSENT_IN_BACKUP = "sent again, since it was the newest in a restored backup"
-LATE = "sent late, by a relay that was paused or cut off"
+LATE = "held up on its way, and overtaken by a newer one"
+AFTER_PAUSE = "sent as a paused daemon woke"
+AFTER_RESTORE = "sent just after a restore"
 FALSE_ALARM = "not stale: no newer revision is ahead of it"
 UNEXPLAINED = "unexplained"
 
-AFTERMATH_SECONDS = 120
-DELAYING = ("pause", "kill_leader", "kill_between", "kafka", "lose_replicas")
+AFTERMATH_SECONDS = 30
 
 
 def origin(entry, records, injected, seen, faults):
@@ -18,7 +18,7 @@ def origin(entry, records, injected, seen, faults):
     place = f"dryend.{entry['stream']}", entry["partition"], entry["offset"], entry["revision"]
     found = datetime.fromisoformat(entry["timestamp"]).timestamp()
     restores = [time for time, name in faults if name == "restore_postgres"]
-    if place in seen and any(seen[place] - 5 < time < found for time in restores):
+    if place in seen and any(seen[place] - AFTERMATH_SECONDS < time < found for time in restores):
         return FOUND_AGAIN
     first, seen[place] = place not in seen, found
     if place in injected:
@@ -26,7 +26,10 @@ def origin(entry, records, injected, seen, faults):
     if not any(at < entry["offset"] and newer > entry["revision"] for at, newer, _ in records):
         return FALSE_ALARM
     sent = next(time for at, _, time in records if at == entry["offset"])
-    if any(-5 < sent - time < AFTERMATH_SECONDS for time in restores):
-        return UNSENT_IN_BACKUP
-    delays = (time for time, name in faults if name.startswith(DELAYING))
-    return LATE if any(abs(sent - time) < AFTERMATH_SECONDS for time in delays) else UNEXPLAINED
+    # A record's time is when the relay handed it over.
+    if any(at < entry["offset"] and time > sent for at, _, time in records):
+        return LATE
+    near = [name for time, name in faults if -5 < sent - time < AFTERMATH_SECONDS]
+    if "pause_past_the_lease" in near:
+        return AFTER_PAUSE
+    return AFTER_RESTORE if "restore_postgres" in near else UNEXPLAINED

@@ -18,6 +18,7 @@ def status(revision):
 async def test_only_what_the_outbox_lacks_is_taken_back_and_given_to_the_planner_once(connection):
     await enqueue(connection, "one", [status(2)])
     assert await take_back(connection, [status(n) for n in (1, 2, 5, 5, 3)]) == 1
+    assert await unsent(connection, "one", 10) == {}
     assert [data.revision for data in await taken_back(connection, "one")] == [5]
     assert await taken_back(connection, "one") == []
 

@@ -143,11 +143,17 @@ class Daemon:
     def _wake(self, name: str) -> None:
         (self._relays if name == DEAD_LETTERS else self._planners)[name].set()
 
+    async def _relay(self, lease: Lease) -> None:
+        if lease.name != DEAD_LETTERS:
+            # What a restored backup has as unsent may have newer revisions on the topics.
+            await self._auditor.read_back()
+        await relay(self.settings, self.engine, lease, self._relays[lease.name])
+
     async def _lead(self, lease: Lease) -> None:
         """A relay outlives its planner's failures and the other way round, but not the lease."""
         settings, engine, outgoing = self.settings, self.engine, self._relays[lease.name]
         parts: dict[str, Callable[[], Awaitable[None]]] = {
-            "relay": partial(relay, settings, engine, lease, outgoing),
+            "relay": partial(self._relay, lease),
             "housekeeping": partial(keep_house, settings, engine, lease),
         }
         if lease.name == DEAD_LETTERS:

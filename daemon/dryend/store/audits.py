@@ -73,6 +73,12 @@ async def take_back(connection: AsyncConnection, published: Sequence[Message]) -
         await revoke(connection, {str(row["lease"]) for row in lost})
         marked = outbox.insert().values(sent_at=sa.func.now(), taken_back=True)
         await connection.execute(marked, lost)
+        for stream in {row["stream"] for row in lost}:  # Sent now, these would bury the newer ones.
+            keys = {row["key"] for row in lost if row["stream"] == stream}
+            outdated = outbox.update().where(
+                outbox.c.stream == stream, among(outbox.c.key, keys), outbox.c.sent_at.is_(None)
+            )
+            await connection.execute(outdated.values(sent_at=sa.func.now()))
     return len(lost)
 
 

@@ -48,7 +48,14 @@ class Auditor:
         self._engine = engine
         self._wake_up = WakeUp()
         self._finished = asyncio.Condition()
-        self._caught_up_at = self._wanted_at = 0.0
+        self._audited_at = self._caught_up_at = self._wanted_at = 0.0
+
+    async def read_back(self) -> None:
+        """Wait until Postgres knows all that is in the output topics now."""
+        asked = time.monotonic()
+        self._wake_up.set()
+        async with self._finished:
+            await self._finished.wait_for(lambda: self._audited_at >= asked)
 
     async def catch_up(self) -> None:
         """Wait until Postgres knows all that is in the topics now, both in and out."""
@@ -74,6 +81,9 @@ class Auditor:
                 await prepare_topics(settings, self._engine, admin)
                 if not await self._audit(admin, consumer):
                     continue
+                async with self._finished:
+                    self._audited_at = started
+                    self._finished.notify_all()
                 if self._wanted_at > self._caught_up_at and await self._ingested(admin, consumer):
                     async with self._finished:
                         self._caught_up_at = started
