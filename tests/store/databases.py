@@ -20,6 +20,8 @@ def postgres():
         yield url
         return
     with TemporaryDirectory() as folder, embedded_postgres(Path(folder)) as url:
+        query(url, "ALTER SYSTEM SET fsync = off")  # Making and dropping databases waits for it.
+        query(url, "SELECT pg_reload_conf()")
         yield url
 
 

@@ -1,9 +1,11 @@
 """Making the topics that are missing, at the start or at any time after."""
 
 from collections.abc import Collection
+from contextlib import suppress
 
 import structlog
 from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.errors import KafkaError
 from sqlalchemy.ext.asyncio import AsyncEngine
 
 from dryend.events.streams import COMPACTED, INPUTS, Stream
@@ -65,10 +67,12 @@ async def _vanished(
 async def warn_of_policies(
     admin: AIOKafkaAdminClient, prefix: str, streams: Collection[Stream]
 ) -> None:
-    if (await admin.describe_cluster()).get("cluster_id") == topics.EMBEDDED_CLUSTER:
-        return
-    for stream in streams:
-        topic = stream.topic(prefix)
-        policy = await topics.cleanup_policy(admin, topic)
-        if policy and (harm := topics.harm_of(stream, policy)):
-            log.error("wrong_cleanup_policy", topic=topic, policy=policy, cause=harm)
+    """As far as the broker will say. The daemon works without knowing."""
+    with suppress(KafkaError):
+        if (await admin.describe_cluster()).get("cluster_id") == topics.EMBEDDED_CLUSTER:
+            return
+        for stream in streams:
+            topic = stream.topic(prefix)
+            policy = await topics.cleanup_policy(admin, topic)
+            if policy and (harm := topics.harm_of(stream, policy)):
+                log.error("wrong_cleanup_policy", topic=topic, policy=policy, cause=harm)
