@@ -26,6 +26,8 @@ class History:
     """By plant, kind and subject, the type of the last report or steering event."""
     counts: dict = field(default_factory=dict)
     """By plant and run, the corrected good blanks."""
+    ever_done: set = field(default_factory=set)
+    """The runs that any schedule has shown as done, if only by a slip."""
     revisions: dict = field(default_factory=dict)
     """By digest, which spares reading a message twice."""
 
@@ -36,6 +38,7 @@ class History:
         if digest not in self.revisions:
             data = json.loads(value)["data"]
             self.revisions[digest] = data["revision"]
+            self.ever_done |= {x["run_id"] for x in data.get("runs", ()) if x["state"] == "done"}
             self.latest.append((topic, key, value))
         self.heard[topic, key, self.revisions[digest]].add(digest)
         return self.revisions[digest], data
@@ -69,7 +72,7 @@ def violations(history, outcome):
     for name, plant in outcome.plants.items():
         schedules = outcome.of("schedules", name)
         runs = {run["run_id"]: run for day in schedules for run in day["runs"]}
-        found += _pulls(outcome.of("roll-pulls", name), runs)
+        found += _pulls(outcome.of("roll-pulls", name), runs, history.ever_done)
         found += _orders(plant, history, outcome, runs)
         found += _floor(name, history, runs)
     return found
@@ -102,11 +105,15 @@ def _revisions(history, outcome):
             yield f"not the newest: {key} ends on {last}, not {revision}"
 
 
-def _pulls(pulls, runs):
+def _pulls(pulls, runs, ever_done):
+    """A delivery is spent once its run is done, so a run that is reopened may be pulled again."""
     needs = Counter()
     for pull in pulls:
         if pull["state"] in ("requested", "delivered"):
-            needs.update((x, pull["stand"]) for x in pull["run_ids"] if x in runs)
+            spent = ever_done if pull["state"] == "delivered" else ()
+            needs.update(
+                (x, pull["stand"]) for x in pull["run_ids"] if x in runs and x not in spent
+            )
         if pull["state"] == "requested" and not runs.keys() >= set(pull["run_ids"]):
             yield f"pull for no run: {pull['pull_id']}"
     yield from (f"two live pulls for {need}" for need, pulls in needs.items() if pulls > 1)
