@@ -11,7 +11,7 @@ from uuid import uuid4
 import asyncpg
 import pytest
 
-from dryend.service.embedded import embedded_postgres
+from dryend.service.embedded.postgres import embedded_postgres
 
 
 @pytest.fixture(scope="session")
@@ -20,6 +20,8 @@ def postgres():
         yield url
         return
     with TemporaryDirectory() as folder, embedded_postgres(Path(folder)) as url:
+        query(url, "ALTER SYSTEM SET fsync = off")  # Making and dropping databases waits for it.
+        query(url, "SELECT pg_reload_conf()")
         yield url
 
 

@@ -1,7 +1,7 @@
 """One plant's planner: it reads what changed, decides, and commits the decision with its events."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
@@ -22,6 +22,7 @@ from dryend.service.planner.recovery import recovered_plan_state
 from dryend.service.publish.audit import Auditor
 from dryend.service.runtime import metrics
 from dryend.service.runtime.tasks import WakeUp
+from dryend.service.runtime.vitals import Vitals
 from dryend.service.workers.pool import SolverClient, SolverPool
 from dryend.store.facts import refresh_facts
 from dryend.store.history import record_schedules
@@ -38,6 +39,10 @@ SHORTEST_WAIT = 0.02
 RETIRE_EVERY = timedelta(hours=1)
 
 
+def _now() -> datetime:
+    return datetime.now(UTC)
+
+
 @dataclass
 class Planner:
     plants: Mapping[str, Plant]
@@ -48,6 +53,8 @@ class Planner:
     wake_up: WakeUp
     relay: WakeUp
     retention_days: int
+    vitals: Vitals
+    clock: Callable[[], datetime] = _now
 
     @property
     def plant(self) -> Plant:
@@ -55,21 +62,28 @@ class Planner:
         return self.plants[self.lease.name]
 
     async def run(self) -> None:
+        with self.vitals.attempt():
+            await self._plan()
+
+    async def _plan(self) -> None:
         """Events that arrive during a round are all taken in the next, so bursts coalesce."""
+        self.vitals.begin("waiting for earlier events to be read", waiting=True)
         await self.auditor.catch_up()
+        self.vitals.begin("starting")
         self.wake_up.take_cause()  # It is also set while another daemon has the plant.
         facts = Facts()
         version = await self._refresh(facts, 0)
         plan_state = await recovered_plan_state(self.engine, self.lease, self.plant, facts)
-        wake_at = retire_at = datetime.now(UTC)
+        wake_at = retire_at = self.clock()
         solver = SolverClient(self.pool, self.plant.name, self.wake_up)
         log.info("planning", plant=self.plant.name, revision=plan_state.summary.revision)
         try:
             while True:
+                self.vitals.begin("busy with one round")
                 known, arrived = version, self.wake_up.take_cause()
                 version = await self._refresh(facts, known)
                 proposal = solver.take()
-                now = datetime.now(UTC)
+                now = self.clock()
                 new_plant = self.plant.fingerprint != plan_state.summary.plant
                 if version != known or new_plant or proposal is not None or now >= wake_at:
                     decision = await self._decide(facts, plan_state, now, proposal, solver)
@@ -82,7 +96,8 @@ class Planner:
                         await self._retire(facts, plan_state, now),
                         now + RETIRE_EVERY,
                     )
-                left = (wake_at - datetime.now(UTC)).total_seconds()
+                self.vitals.worked()
+                left = (wake_at - self.clock()).total_seconds()
                 await self.wake_up.wait(
                     max(SHORTEST_WAIT, min(LONGEST_WAIT, solver.patience, left))
                 )
