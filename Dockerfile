@@ -18,7 +18,7 @@ ENV PATH=/opt/dryend/bin:$PATH \
 USER 10001
 WORKDIR /home/dryend
 # Compiled now, the solver is ready when a container starts on the same kind of processor.
-RUN python -c "from dryend.solver.preparing import warm_up; warm_up()"
+RUN python -m dryend.solver.preparing
 EXPOSE 8080
 HEALTHCHECK --interval=10s --timeout=5s --start-period=60s CMD ["python", "-c", \
     "import os, urllib.request as web; web.urlopen('http://127.0.0.1:%s/readyz' % os.environ['DRYEND_HTTP_PORT'])"]

@@ -9,7 +9,7 @@ from benchmarks.solver.options import Options
 from dryend.model.errors import InputError
 from dryend.solver.preparing import warm_up
 
-BENCHMARKS = ("quality", "first", "rush", "sequence", "peers", "scale")
+BENCHMARKS = ("quality", "anytime", "stock", "rush", "sequence", "peers", "scale")
 
 
 def main() -> None:
@@ -32,7 +32,7 @@ def main() -> None:
     chosen = [book for book in books if any(text in book.name for text in given.only)]
     if not chosen:
         parser.error(f"--only matches none of {', '.join(book.name for book in books)}.")
-    warm_up()
+    warm_up("chains", "backtracking")
     options = Options(given.seed, given.seconds, given.cores, given.plots)
     for name in BENCHMARKS if given.benchmark == "all" else [given.benchmark]:
         import_module(f"benchmarks.solver.{name}").run(chosen, options)

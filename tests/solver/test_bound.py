@@ -6,13 +6,14 @@ from dataclasses import replace
 import pytest
 
 from dryend.model.order import Order
+from dryend.model.plan import order_ids
 from dryend.model.plant import Stock
-from dryend.model.roll import supply_of
+from dryend.model.roll import OnHand, PaperBalance, supply_of
 from dryend.solver.bound import Bound
 from dryend.solver.families import split
 from dryend.solver.problem import Problem
 from dryend.solver.solve import solve
-from dryend.solver.stop import IterationLimit
+from dryend.solver.stop import Cancelled, IterationLimit
 from tests.books import order, paper_example, random_orders, rolls_for, small_plant
 from tests.solver.brute_force import cheapest_total
 
@@ -50,7 +51,7 @@ def totals(problem, planned=None):
     bound, planned = Bound(problem), planned or problem.by_id
     found = [bound.total(planned)]
     while not bound.done:
-        bound.step(1)
+        bound.step()
         found.append(bound.total(planned))
     return found
 
@@ -105,14 +106,29 @@ def test_a_loaded_stock_is_charged_no_change():
     assert saving == pytest.approx(plant.costs.stock_change, abs=0.1)
 
 
-def test_the_lengths_on_hand_do_not_raise_the_bound():
-    plant = small_plant()
-    problem = Problem(plant, [order("A"), order("B", 700)])
-    scarce = replace(problem, supply=supply_of(plant, rolls_for(plant, length=10)))
-    assert totals(scarce)[-1] == pytest.approx(totals(problem)[-1], abs=0.1)
+def test_scarce_paper_raises_the_bound_but_not_past_a_plan_that_keeps_within_it():
+    rises = []
+    for seed in range(8):
+        plant = small_plant()
+        problem = Problem(plant, random_orders(seed, 6, ("heavy",)))
+        supply = supply_of(plant, rolls_for(plant, 50_000))
+        best = solve(problem, IterationLimit(300), bound=False).plan
+        used = PaperBalance(plant, None, best.runs).used
+        supply = {**supply, **{paper: OnHand(length / 3, 2) for paper, length in used.items()}}
+        scarce = replace(problem, supply=supply)
+        plan = solve(scarce, IterationLimit(500), bound=False).plan
+        bound = totals(scarce, order_ids(plan.runs))[-1]
+        assert bound <= plan.cost.total + 1e-6, seed
+        if not plan.unscheduled:
+            rises.append(bound - best.cost.total)
+    assert max(rises) > 1
 
 
-def test_a_family_without_rolls_is_done_at_once():
-    bound = Bound(Problem(small_plant(), [order("A")], supply={}))
-    assert bound.done
-    assert bound.total([]) == 0
+def test_a_family_without_rolls_is_bounded_by_nothing():
+    assert totals(Problem(small_plant(), [order("A")], supply={})) == [0, 0]
+
+
+def test_no_gap_is_given_until_the_bound_has_settled_and_iterations_give_one():
+    problem = Problem(small_plant(), random_orders(3, 20))
+    assert solve(problem, Cancelled(lambda: True)).gap_percent is None
+    assert 0 <= solve(problem, IterationLimit(1000)).gap_percent < 15

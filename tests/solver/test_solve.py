@@ -12,6 +12,7 @@ from dryend.model.settings import Method
 from dryend.solver.assembly import assemble
 from dryend.solver.families import split
 from dryend.solver.problem import Problem
+from dryend.solver.reasons import NOT_FOUND
 from dryend.solver.solve import solve
 from dryend.solver.stop import Cancelled, IterationLimit
 from tests.books import order, random_orders, rolls_for, small_plant
@@ -66,6 +67,14 @@ def test_scarce_paper_goes_to_one_urgent_order_before_two_later_ones(solved, urg
     solution = solved(Problem(PLANT, [*later, order("first", **urgent)], supply))
     assert order_ids(solution.plan.runs) == ["first"]
     assert "of which other orders take" in reasons(solution)["A"]
+
+
+def test_paper_is_not_called_short_while_a_better_plan_might_have_room(solved):
+    supply = supply_of(PLANT, [*ONE_STOCK, Roll("M", "medium", 2000, 9000)])
+    orders = [order("A", 1200, quantity=500), order("B", 780, quantity=500)]
+    problem = Problem(PLANT, orders, supply)
+    assert list(reasons(solved(problem, Cancelled(lambda: True))).values()) == [NOT_FOUND]
+    assert reasons(solved(problem)) == {}
 
 
 def test_making_least_lets_more_orders_share_scarce_paper(solved):

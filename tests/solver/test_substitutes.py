@@ -173,8 +173,7 @@ def test_the_bound_holds_for_plans_on_any_allowed_rolls(seed):
     plan = solved(plant, orders, stock)
     made = [x for x in orders if x.order_id not in {y.order_id for y in plan.unscheduled}]
     if made:
-        assert (
-            0.9 * plan.cost.total
-            < totals(Problem(plant, made, supply))[-1]
-            <= plan.cost.total + 1e-6
-        )
+        bound = totals(Problem(plant, made, supply))[-1]
+        assert bound <= plan.cost.total + 1e-6
+        # It lets every order use the substitutes that any may use.
+        assert bound > 0.9 * plan.cost.total or len({x.no_substitutes for x in made}) == 2

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 from service.rig import dryend, eventually, order
+from store.databases import query
 from web.site import event, serving
 
 PLANTS = ("undo", "asking", "lists", "topics", "database")
@@ -115,7 +116,7 @@ def test_the_mornings_file_sent_again_undoes_nothing(site, folder, plant):
         )
         result = dryend("send", book, stock, "--plant", folder / f"{plant}.toml", *flags, *more)
         assert result.returncode == 0, result.stderr
-        return result.stdout
+        return result.stderr + result.stdout
 
     morning = dict.fromkeys("ABCDEF", (2000, "open"))
     assert "orders 6, rolls 2" in send(morning, "RS")
@@ -139,3 +140,13 @@ def test_the_mornings_file_sent_again_undoes_nothing(site, folder, plant):
     assert f"Would send to {plant}: orders 2, rolls 0" in send(
         noon, "R", "--overwrite", "--dry-run"
     )
+
+
+def test_every_page_says_when_planning_has_a_fault(site):
+    def alerts():
+        query(site.database, """UPDATE daemons SET faults = '{"asking": ["It keeps failing."]}'""")
+        pages = (site.http.get(x, params={"plant": "asking"}) for x in ("/", "/runs", "/warehouse"))
+        return all("It keeps failing. The plan may be out of date" in page.text for page in pages)
+
+    eventually(lambda: "planning-fault" not in site.http.get("/?plant=asking").text)
+    eventually(alerts)

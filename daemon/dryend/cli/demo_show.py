@@ -26,6 +26,8 @@ from dryend.simulation.subscriber import Subscriber
 PULLS_SHOWN = 4
 """After each of the plant's steps. The summary counts them all."""
 PATIENCE_SECONDS = 120
+LOADING_SECONDS = 4
+"""Enough for a compiled solver to load, or to improve the example's schedule."""
 
 
 class Show:
@@ -43,11 +45,8 @@ class Show:
         if not await _until(lambda: daemon.ready):
             print("The daemon did not start.")
             return
-        if not daemon.solver_ready:
-            print("Waiting for the solver, which compiles on its first start...", flush=True)
-            await _until(lambda: daemon.solver_ready)
         self._started = time.monotonic()
-        await race(self._listen(daemon.settings), self._act(daemon.settings))
+        await race(self._listen(daemon.settings), self._act_with(daemon))
         self._sum_up_pulls()
         print("", *self._summary(), sep="\n", flush=True)
 
@@ -68,6 +67,18 @@ class Show:
 
         self._in_focus, self._pulls_heard = set(), PULLS_SHOWN
         await race(self._listen(settings), work())
+
+    async def _act_with(self, daemon: Daemon) -> None:
+        await asyncio.gather(self._act(daemon.settings), self._tell_of_solver(daemon))
+
+    async def _tell_of_solver(self, daemon: Daemon) -> None:
+        """The plant does not wait for a solver that is being compiled, but the summary does."""
+        if await _until(lambda: daemon.solver_ready, LOADING_SECONDS):
+            return
+        self._say("dryend", "the solver is being compiled, once; until then each order runs alone")
+        if await _until(lambda: daemon.solver_ready):
+            self._say("dryend", "the solver is ready")
+            await asyncio.sleep(LOADING_SECONDS)
 
     async def _act(self, settings: Settings) -> None:
         async with kafka.producing(settings) as producer:
@@ -139,8 +150,8 @@ class Show:
         ]
 
 
-async def _until(condition: Callable[[], bool]) -> bool:
-    deadline = time.monotonic() + PATIENCE_SECONDS
+async def _until(condition: Callable[[], bool], seconds: float = PATIENCE_SECONDS) -> bool:
+    deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
         if condition():
             return True

@@ -1,15 +1,11 @@
 """`dryend run`: the daemon."""
 
-import gc
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from dryend.cli.options import DatabaseUrl, KafkaBootstrap, Plants, SettingsFile, TopicPrefix
-
-YOUNG_OBJECTS = 50_000
-"""A round makes many short-lived records. At Python's default, collecting them stalls it."""
 
 
 def run(
@@ -67,5 +63,4 @@ def run(
         log_format=log_format,
     )
     configure_logs(settings)
-    gc.set_threshold(YOUNG_OBJECTS)
     until_signalled(run_daemon(settings))

@@ -6,15 +6,12 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
 
 from dryend.model.settings import Method
-from dryend.solver.preparing import warm_up
+from dryend.solver.preparing import announce_compiling, warm_up
 from dryend.solver.problem import Problem, Solution
 from dryend.solver.solve import solve
 from dryend.solver.stop import AnyOf, Cancelled, IterationLimit, NoImprovement, StopRule, TimeLimit
-
-COMPILING = "Preparing the solver. It is compiled once after installing, in about half a minute."
 
 FINISHING_SECONDS, FINISHING_SECONDS_AN_ORDER = 0.1, 0.0003
 """Kept back from the time limit to sequence, check and print the plan, and to exit."""
@@ -55,7 +52,7 @@ def search_seconds(time_limit: float, spent: float) -> float:
 def prepare_solver(method: Method) -> float:
     """Gets the kernels ready. Gives the seconds that it took, or 0 if they came from the cache."""
     began = time.monotonic()
-    compiled = warm_up(method, on_compiling=partial(print, COMPILING, file=sys.stderr, flush=True))
+    compiled = warm_up(method, on_compiling=announce_compiling)
     return time.monotonic() - began if compiled else 0
 
 

@@ -1,5 +1,6 @@
 """`dryend send`: a planner's files as events."""
 
+import sys
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -83,6 +84,7 @@ def send(
         check_ids(snapshot, cancel_missing=cancel_missing)
     choices = {"overwrite": overwrite, "cancel_missing": cancel_missing}
     events: dict[str, list[Outgoing]] = {"rolls": [], "orders": []}
+    preview = sys.stdout if dry_run else sys.stderr  # Scripts read the one line of a real send.
     with reaching_kafka(settings):
         for snapshot in snapshots:
             known = asyncio.run(_known(settings, loaded, snapshot))
@@ -92,9 +94,9 @@ def send(
                 raise InputError(str(error)) from None
             events[snapshot.kind] = [Outgoing(*event) for event in difference.events]
             for line in describe(difference, **choices):
-                print(f"{snapshot.kind.capitalize()}: {line}")
+                print(f"{snapshot.kind.capitalize()}: {line}", file=preview)
             if "changed_since" in difference.ids and not overwrite:
-                print("--overwrite sends those too, which undoes the later changes.")
+                print("--overwrite sends those too, which undoes the later changes.", file=preview)
         if not dry_run and any(events.values()):
             asyncio.run(send_events(settings, [*events["rolls"], *events["orders"]]))
     counts = f"orders {len(events['orders']):,}, rolls {len(events['rolls']):,}"

@@ -44,6 +44,11 @@ def warm_up(*methods: Method, on_compiling: Callable[[], None] = lambda: None) -
     return bool(missing)
 
 
+def announce_compiling() -> None:
+    notice = "Preparing the solver. It is compiled once after installing, in about half a minute."
+    print(notice, file=sys.stderr, flush=True)
+
+
 def _missing(parts: Sequence[str]) -> list[str]:
     """Loads the others."""
     missing = []
@@ -85,3 +90,7 @@ def _compile(parts: Sequence[str]) -> None:
             output = compiler.stdout.read() if compiler.stdout else b""
             for name, content in (pickle.loads(output) if compiler.wait() == 0 else {}).items():
                 kernel_cache.store(name, content)
+
+
+if __name__ == "__main__":
+    warm_up(*PARTS, on_compiling=announce_compiling)

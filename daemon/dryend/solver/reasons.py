@@ -102,14 +102,15 @@ def shortage(
     plant = balance.plant
     if not (ways := list(solo_ways(plant, order, (), barred, frugal=True))):
         return "every stock that it fits is barred"
+    nearest = min((_lacks(balance, *way) for way in ways), key=_share_missing)
+    wanted = (need.paper for stock, _ in ways for need in needs(plant, stock))
+    if not nearest and not any(map(balance.used.get, wanted)):
+        return "its rolls are too short to feed every stand at once"
     untouched = PaperBalance(plant, balance.supply)
     certain = any(name in too_little for name in _area_needed(plant, order))
-    if not certain and next(with_paper(untouched, order, ways), None):
+    if not nearest or (not certain and next(with_paper(untouched, order, ways), None)):
         return NOT_FOUND
-    nearest = min((_lacks(balance, *way) for way in ways), key=_share_missing)
     texts = (_in_words(plant, lack) for lack in nearest)
-    if not nearest:
-        return "its rolls are too short to feed every stand at once"
     advice = ""
     if any(plant.substitutes(lack.need.paper.name) for lack in nearest):
         advice = "; it allows no substitute" if order.no_substitutes else "; no substitute will do"

@@ -86,6 +86,7 @@ class Page:
             "short": [x for x in statuses.values() if x.state == "unscheduled"],
             "stop": next((stop for stop in self.stops if stop.end is None), None),
             "last_step": next(fresh, None),
+            "planning_faults": await self.office.daemon.planning_faults(self.plant.name),
             "plant_fault": self.office.daemon.plant_files.faults.get(self.plant.name),
         }
         return HTMLResponse(await asyncio.to_thread(render, template, self.plant, **context))

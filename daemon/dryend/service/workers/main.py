@@ -34,6 +34,7 @@ def serve(daemon: socket.socket) -> None:
         (size,) = HEADER.unpack(_read(daemon, HEADER.size))
         task: Task | None = pickle.loads(_read(daemon, size))
         if task is not None:
+            warm_up(task.problem.plant.solver.method)
             limit = TimeLimit(task.seconds or task.problem.plant.solver.time_limit)
             stop = AnyOf(limit, NoImprovement(), Cancelled(interrupted))
             send(propose(task, stop, send, memory=None if task.seconds else memory))
