@@ -14,7 +14,7 @@ from typing import NamedTuple
 from benchmarks.report import print_table
 
 ROOT = Path(__file__).parents[1]
-EXAMPLE = ROOT / "config" / "example"
+EXAMPLE = Path("config/example")
 REPEATS, TIME_LIMIT = 7, 5
 
 
@@ -26,13 +26,15 @@ class Timing(NamedTuple):
 def main() -> None:
     parser = ArgumentParser(prog="python -m benchmarks.command", description=__doc__)
     add = parser.add_argument
-    add("--orders", type=Path, default=EXAMPLE / "orders.csv", help="a day, beside its plant.toml")
+    add("--orders", type=Path, help="a day, beside its plant.toml; default: the example")
     add("--against", type=Path, metavar="FOLDER", help="a checkout after its `make setup`")
     add("--demo", action="store_true", help="also `make demo` in a fresh clone, which downloads")
     given = parser.parse_args()
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
     checkouts = [ROOT, *filter(None, [given.against])]
     columns = [
-        dict(_solving(checkout, given.orders)) | dict(_demo(checkout) if given.demo else ())
+        dict(_solving(checkout, given.orders or checkout / EXAMPLE / "orders.csv"))
+        | dict(_demo(checkout) if given.demo else ())
         for checkout in checkouts
     ]
     rows = ([name, *(column[name] for column in columns)] for name in columns[0])
@@ -44,7 +46,8 @@ def _solving(checkout: Path, day: Path) -> Iterator[tuple[str, str]]:
     with tempfile.TemporaryDirectory() as folder:
         one_order, variables = Path(folder) / "orders.csv", {"NUMBA_CACHE_DIR": folder}
         one_order.write_text("order_id,grade,width,length,quantity\nA,B-light,500,1000,2000\n")
-        trivial = [programs / "dryend", "solve", one_order, "--plant", EXAMPLE / "plant.toml"]
+        plant = checkout / EXAMPLE / "plant.toml"
+        trivial = [programs / "dryend", "solve", one_order, "--plant", plant]
         first = _timed(trivial, variables)
         yield "a first solve, which compiles", f"{first.seconds:.1f} s on {first.cores:.1f} cores"
 

@@ -1,14 +1,16 @@
 """A solution in each form that `dryend solve` writes."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
-from dryend.cli.day_table import day_document, day_table
 from dryend.cli.plan_table import plan_table
 from dryend.files.plan_json import plan_json
 from dryend.files.plan_tables import RUN_COLUMNS, Row, as_csv, as_xlsx, plan_tables
 from dryend.files.reading import BadCell
-from dryend.planning.state.decision import Schedule
 from dryend.solver.problem import Problem, Solution
+
+if TYPE_CHECKING:
+    from dryend.planning.state.decision import Schedule
 
 ABOUT_THE_SEARCH = ("method", "seconds", "iterations", "exhausted", "excess_bound", "gap_percent")
 
@@ -18,11 +20,13 @@ def formatted(
     problem: Problem,
     solution: Solution,
     skipped: Sequence[tuple[str, BadCell]],
-    schedule: Schedule | None = None,
+    schedule: "Schedule | None" = None,
     *,
     timed: bool = False,
 ) -> str | bytes:
     """`schedule` has the times of the same runs, if they are `timed` for a given day."""
+    if schedule:  # Only then is it worth loading planning.
+        from dryend.cli.day_table import day_document, day_table
     plant, plan = problem.plant, solution.plan
     times: list[Row] = [
         {"start": run.start.astimezone(plant.zone), "end": run.end.astimezone(plant.zone)}

@@ -91,9 +91,7 @@ def solve(
     started = time.monotonic() - time.process_time()  # Python's own start-up counts too
     from dataclasses import replace
 
-    from dryend.cli.day_table import day_warnings
     from dryend.model.roll import supply_of
-    from dryend.planning.day import due_on, plan_day
     from dryend.solver.problem import Problem, Solution
 
     inputs = read_inputs(plant_file, [orders_file], stock, skip_invalid, bad_rows)
@@ -108,6 +106,8 @@ def solve(
     )
     plant = replace(plant, solver=settings)
     if due:
+        from dryend.planning.day import due_on
+
         orders = due_on(plant, orders, due.date())
     skipped = [(reading.name, cell) for reading in inputs.readings for cell in reading.bad_cells]
     if output:
@@ -135,6 +135,9 @@ def solve(
         )
 
     if day:
+        from dryend.cli.day_table import day_warnings
+        from dryend.planning.day import plan_day
+
         solution, schedule = plan_day(plant, orders, rolls, day.date(), searched)
     else:
         supply = None if rolls is None else supply_of(plant, rolls)
