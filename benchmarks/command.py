@@ -32,11 +32,10 @@ def main() -> None:
     given = parser.parse_args()
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
     checkouts = [ROOT, *filter(None, [given.against])]
-    columns = [
-        dict(_solving(checkout, given.orders or checkout / EXAMPLE / "orders.csv"))
-        | dict(_demo(checkout) if given.demo else ())
-        for checkout in checkouts
-    ]
+    columns = []
+    for checkout in checkouts:
+        day = given.orders or checkout / EXAMPLE / "orders.csv"
+        columns.append(dict([*_solving(checkout, day), *(_demo(checkout) if given.demo else ())]))
     rows = ([name, *(column[name] for column in columns)] for name in columns[0])
     print_table("The command", ["", "this checkout", "the other"][: 1 + len(columns)], rows)
 

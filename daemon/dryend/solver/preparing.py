@@ -18,8 +18,8 @@ PARTS: dict[Method, tuple[str, ...]] = {
     "backtracking": ("backtracking", "bound"),
 }
 
-# Vectorising takes long, and finds nothing in loops as short and branching as these.
-COMPILER_SETTINGS = {"NUMBA_LOOP_VECTORIZE": "0", "OPENBLAS_NUM_THREADS": "1"}
+# Vectorising and the higher levels take long, and gain nothing in such short, branching loops.
+COMPILER_SETTINGS = {"NUMBA_OPT": "1", "NUMBA_LOOP_VECTORIZE": "0", "OPENBLAS_NUM_THREADS": "1"}
 
 _ready: set[str] = set()
 
