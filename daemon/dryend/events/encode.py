@@ -51,8 +51,13 @@ def encode_output(data: Revised, time: datetime) -> Message:
     envelope = key, SOURCE, f"{data.stream}/{key}/{data.revision}", time
     message = _message(data, *envelope)
     if len(message.value) > MOST_BYTES:
-        message = _message(fitted(data), *envelope)
+        message = _message(fitted(data, len(message.value) - _envelope_bytes(message)), *envelope)
     return message._replace(revision=data.revision)
+
+
+def _envelope_bytes(message: Message) -> int:
+    """`data` comes last, and no text before it can hold a bare quotation mark."""
+    return message.value.index(b',"data":') + len(b',"data":}')
 
 
 class _Revision(BaseModel):

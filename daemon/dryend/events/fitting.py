@@ -30,9 +30,12 @@ EXPENDABLE = (
 """The lists that can grow long, in the order in which they give way."""
 
 
-def fitted(data: Revised) -> Revised:
-    """The data with as few items left out as it takes, and their numbers in `omitted`."""
-    excess = len(to_json(data)) - MOST_BYTES
+def fitted(data: Revised, size: int | None = None) -> Revised:
+    """The data with as few items left out as it takes, and their numbers in `omitted`.
+
+    `size` is that of its JSON, if that is known.
+    """
+    excess = (size or len(to_json(data))) - MOST_BYTES
     if excess <= 0:
         return data
     excess += SPARE_BYTES
@@ -62,8 +65,7 @@ def _with_fewer_setups(data: ScheduleUpdated, excess: int) -> tuple[ScheduleUpda
     for place in _least_needed_first(runs)[:-SETUPS_KEPT]:
         if excess <= 0:
             break
-        whole, runs[place] = len(to_json(runs[place])), runs[place].without_setup()
-        saved = whole - len(to_json(runs[place]))
+        saved, runs[place] = runs[place].setup_bytes, runs[place].without_setup()
         excess, count = excess - saved, count + bool(saved)
     omitted = {"setups": count} if count else {}
     return data.model_copy(update={"runs": tuple(runs), "omitted": omitted}), excess

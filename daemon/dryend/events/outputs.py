@@ -1,10 +1,11 @@
 """The `data` of the events that the daemon publishes. Each is the whole state of its subject."""
 
 from datetime import date, datetime
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, Field
-from pydantic_core import from_json
+from pydantic_core import from_json, to_json
 
 from dryend.events.streams import Stream
 from dryend.model.plan import Cost, Cut, Run, Unscheduled, WasteLane
@@ -79,12 +80,19 @@ class RunInSchedule(BaseModel):
         return Run(self.grade, self.width, self.length, cuts, *setup, self.substitutions or ())
 
     def without_setup(self) -> Self:
-        cuts = (
-            CutInSchedule(**cut.model_dump(include={"order_id", "outs", "blanks", "good_blanks"}))
-            for cut in self.cuts
-        )
-        bare = {"cuts": tuple(cuts), "speed": None, "edge_trims": None, "waste_lane": None}
-        return self.model_copy(update=bare)
+        return self.model_copy(update=self._bare[0])
+
+    @property
+    def setup_bytes(self) -> int:
+        return self._bare[1]
+
+    @cached_property
+    def _bare(self) -> tuple[dict[str, Any], int]:
+        """The fields without the setup, and the bytes that they save. A copy inherits them."""
+        kept = {"order_id", "outs", "blanks", "good_blanks"}
+        cuts = tuple(CutInSchedule(**cut.model_dump(include=kept)) for cut in self.cuts)
+        bare = {"cuts": cuts, "speed": None, "edge_trims": None, "waste_lane": None}
+        return bare, len(to_json(self)) - len(to_json(self.model_copy(update=bare)))
 
 
 class LateOrder(BaseModel):

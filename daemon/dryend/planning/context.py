@@ -119,7 +119,13 @@ class RoundContext:
 def build_context(plant: Plant, facts: Facts, state: PlanState, now: datetime) -> RoundContext:
     facts = with_rush_marks(facts)
     clock = WorkClock(working_hours(plant, facts, now), now)
-    floor, deadlines = observe(clock, facts, state, now), Deadlines(clock)
+    return context_on(observe(clock, facts, state, now), clock, facts, state, now)
+
+
+def context_on(
+    floor: Floor, clock: WorkClock, facts: Facts, state: PlanState, now: datetime
+) -> RoundContext:
+    plant, deadlines = clock.hours.plant, Deadlines(clock)
 
     def objection_to(order: Order) -> str | None:
         overruled = facts.held or facts.widths

@@ -20,22 +20,33 @@ from dryend.store.tables import orders, plants, reports, rolls
 IN_PLANNING = orders.c.retired.is_(None)
 
 
-async def refresh_facts(connection: AsyncConnection, plant: str, facts: Facts, since: int) -> int:
+async def refresh_facts(
+    connection: AsyncConnection,
+    plant: str,
+    facts: Facts,
+    since: int,
+    news: list[str | None] | None = None,
+) -> int:
     """Bring facts from version `since` (0 when empty) up to date, and return their version.
 
+    `news` gets the id of each order that has changed, and a None for each other change.
     A batch that commits meanwhile may be seen in part. The next call reads it whole.
     """
+    news = [] if news is None else news
     version = await connection.scalar(sa.select(plants.c.version).where(plants.c.plant == plant))
     if version is None or version == since:
         return since
     for row in await connection.execute(_changed(orders, plant, since).where(IN_PLANNING)):
         facts.orders[row.order_id] = order_of(row)
+        news.append(row.order_id)
     for row in await connection.execute(_changed(rolls, plant, since)):
+        news.append(None)
         if row.removed:
             facts.rolls.pop(row.roll_id, None)
         else:
             facts.rolls[row.roll_id] = roll_of(row)
     for row in await connection.execute(_changed(reports, plant, since)):
+        news.append(None)
         take_in(facts, INPUT_TYPES[row.type].model_validate(row.data), row.event_time)
     return int(version)
 

@@ -1,6 +1,6 @@
 """Finding paper for the elements that stand, and a run for each must that has none."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from typing import Literal
@@ -134,9 +134,13 @@ class Placement:
         elements: Sequence[ScheduledElement],
         paces: Mapping[LotId, Pace] | None = None,
         expedited: Lot | None = None,
+        loaded: Collection[Stock] = (),
     ) -> None:
-        """A must without an element runs alone, cheaply unless `paces` says otherwise."""
-        self.context, self._paces = context, paces or {}
+        """A must without an element runs alone, cheaply unless `paces` says otherwise.
+
+        `loaded` are the stocks of today's elements that are not given.
+        """
+        self.context, self._paces, self._loaded = context, paces or {}, loaded
         self._allocator = context.floor.allocator.branch()
         self.elements: list[ScheduledElement] = []
         self.unplaced: dict[LotId, str] = {}
@@ -171,6 +175,7 @@ class Placement:
         context, balance = self.context, self._allocator.balance
         placed = {key for element in self.elements for key in element.lot_ids}
         loaded = {element.stock for element in self.elements if element.day == day}
+        loaded.update(self._loaded if day == context.today else ())
         lots = [lot for lot in context.musts(day) if lot.lot_id not in placed]
         lots.sort(key=lambda lot: (urgency(context.plant, lot.order), lot.lot_id[0]))
         left_out = [lot for lot in lots if lot.hindrance or not self._add_alone(day, lot, loaded)]

@@ -62,15 +62,16 @@ class Timeline:
         """With the times of day. What has happened keeps its own."""
         if element.done:
             return element
-        runs, clock = [], self.clock
-        for run in element.runs:
-            if run.state == "running":
-                run = run.at(run.start, self._expected_end(run))
-            elif run.state != "done":
-                start, end = self.spans[run.run_id]
-                run = run.at(clock.start(start), clock.end(end))
-            runs.append(run)
-        return element if tuple(runs) == element.runs else replace(element, runs=tuple(runs))
+        runs = tuple(map(self.timed_run, element.runs))
+        return element if runs == element.runs else replace(element, runs=runs)
+
+    def timed_run(self, run: ScheduledRun) -> ScheduledRun:
+        if run.state == "done":
+            return run
+        if run.state == "running":
+            return run.at(run.start, self._expected_end(run))
+        start, end = self.spans[run.run_id]
+        return run.at(self.clock.start(start), self.clock.end(end))
 
     def _follow(self, run: ScheduledRun) -> None:
         if run.state == "running":

@@ -70,14 +70,26 @@ def observe(clock: WorkClock, facts: Facts, state: PlanState, now: datetime) -> 
     committed = [element for element in elements if element.committed]
     if state.summary.plant != plant.fingerprint:
         committed = [one for one in map(partial(for_new_plant, plant), committed) if one]
-    running = (run for element in committed for run in element.runs if run.state == "running")
-    fetched = {name for pull in state.pulls.values() if pull.live for name in pull.roll_ids}
-    fetched.update(state.summary.kept_rolls)
-    allocator = RollAllocator(plant, rolls_left(hours, facts, rolls, now, running), fetched)
+    allocator = allocator_for(hours, facts, state, rolls, committed, now)
     committed, voided = secure(facts, allocator, committed)
     planned = [element for element in elements if not element.committed]
     causes = [*news, *causes, *unfrozen, *voided]
     return Floor(committed, planned, work, rolls, allocator, heard, bool(news), causes)
+
+
+def allocator_for(
+    hours: Hours,
+    facts: Facts,
+    state: PlanState,
+    rolls: Mapping[str, RollHistory],
+    committed: Sequence[ScheduledElement],
+    now: datetime,
+) -> RollAllocator:
+    """With the rolls as the running run will leave them, and nothing promised yet."""
+    running = (run for element in committed for run in element.runs if run.state == "running")
+    fetched = {name for pull in state.pulls.values() if pull.live for name in pull.roll_ids}
+    fetched.update(state.summary.kept_rolls)
+    return RollAllocator(hours.plant, rolls_left(hours, facts, rolls, now, running), fetched)
 
 
 def first_seen(state: PlanState, order_id: str, now: datetime) -> datetime:

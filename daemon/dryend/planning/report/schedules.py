@@ -15,7 +15,7 @@ from dryend.planning.report.outlook import is_news, outlook_of
 from dryend.planning.state.causes import Cause, Kind, summed_up
 from dryend.planning.state.decision import Late, Schedule
 from dryend.planning.state.fingerprints import digest, order_hash
-from dryend.planning.state.records import DRIFT, OutlookDay, ScheduledElement
+from dryend.planning.state.records import DRIFT, OutlookDay, ScheduledElement, ScheduledRun
 
 Elements = Sequence[ScheduledElement]
 
@@ -45,8 +45,8 @@ def publish(
         new_outlook = day == context.today and is_news(known, outlook)
         if not (own or unscheduled or new_outlook or day in before):
             continue
-        late = _late(context, own)
         runs = [run for element in own for run in element.runs]
+        late = late_orders(context, runs)
         states = [(run.run_id, run.state, run.number) for run in runs]
         counts = {run.run_id: one for run in runs if (one := believed_counts(context.facts, run))}
         priced = sum(order_hash(order) for element in own for order in element.orders)
@@ -98,8 +98,12 @@ def _as_published(old: ScheduledElement, new: ScheduledElement) -> ScheduledElem
     return replace(new, runs=tuple(runs))
 
 
-def _late(context: RoundContext, elements: Elements) -> tuple[Late, ...]:
-    runs = (run for element in elements for run in element.runs)
+def overtime_minutes(context: RoundContext, day: date, runs: Sequence[ScheduledRun]) -> float:
+    end = day_end(context.plant, day)
+    return round(context.hours.minutes(end, max((run.end for run in runs), default=end)), 1)
+
+
+def late_orders(context: RoundContext, runs: Sequence[ScheduledRun]) -> tuple[Late, ...]:
     late = []
     for name, finish in {cut.order_id: run.end for run in runs for cut in run.run.cuts}.items():
         order = context.facts.orders.get(name)
@@ -119,7 +123,6 @@ def _schedule(
     """Still without its causes."""
     runs = tuple(run for element in elements for run in element.runs)
     before, after = _published_ids(context, day), dict.fromkeys(run.run_id for run in runs)
-    end = day_end(context.plant, day)
     return Schedule(
         day,
         context.state.next_revision,
@@ -127,7 +130,7 @@ def _schedule(
         unscheduled,
         cost_of(context.plant, elements),
         late,
-        round(context.hours.minutes(end, max((run.end for run in runs), default=end)), 1),
+        overtime_minutes(context, day, runs),
         (),
         tuple(name for name in after if name not in before),
         tuple(name for name in before if name not in after),

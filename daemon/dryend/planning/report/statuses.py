@@ -45,7 +45,7 @@ def changed_statuses(
         same = old is not None and (old.order is order or old.order == order)
         if old and same and name not in places and _at_rest(context, draft, old, lots):
             continue
-        status = _status(context, draft, name, order, places.get(name, ()), lots)
+        status = status_of(context, draft, name, order, places.get(name, ()), lots)
         current[name] = status = _with_notice(context, old, status)
         causes += [Cause(kind, (name,), 1) for kind in _kinds(context, old, status)]
     _blame_rush_orders(context, current)
@@ -71,7 +71,7 @@ def _at_rest(context: RoundContext, draft: Draft, old: Status, lots: Sequence[Lo
     return untroubled and same_day and lot.deadline.firm
 
 
-def _status(
+def status_of(
     context: RoundContext,
     draft: Draft,
     name: str,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
+from datetime import date
 from typing import cast
 
 from dryend.events import outputs
@@ -12,36 +13,64 @@ from dryend.planning.state.records import OutlookDay, Pull, RunState, ScheduledR
 
 
 def announcements(plant: str, decision: Decision) -> list[outputs.Revised]:
-    """Schedules come first, since pulls and statuses name their runs."""
-    return [
-        *(_schedule(plant, schedule) for schedule in decision.schedules),
-        *(pull_data(plant, pull) for pull in decision.pulls),
-        *(status_data(plant, status) for status in decision.statuses),
-    ]
+    return Announcer().announcements(plant, decision)
 
 
-def _schedule(plant: str, schedule: Schedule) -> outputs.ScheduleUpdated:
-    runs = (
-        outputs.RunInSchedule(
-            run_id=scheduled.run_id,
-            state=scheduled.state,
-            start=scheduled.start,
-            end=scheduled.end,
-            grade=scheduled.run.grade,
-            width=scheduled.run.width,
-            length=scheduled.run.length,
-            cuts=tuple(
-                _cut(cut, schedule.orders[cut.order_id], schedule.counts.get(scheduled.run_id, {}))
-                for cut in scheduled.run.cuts
-            ),
-            speed=scheduled.run.speed,
-            edge_trims=scheduled.run.edge_trims,
-            waste_lane=scheduled.run.waste_lane,
-            substitutions=scheduled.run.substitutions or None,
-            number=scheduled.number,
-        )
-        for scheduled in schedule.runs
+class Announcer:
+    """It keeps each day's last schedule, since most runs differ from it only in their times."""
+
+    def __init__(self) -> None:
+        self.schedules: dict[date, Schedule] = {}
+        self._runs: dict[date, dict[str, tuple[object, outputs.RunInSchedule]]] = {}
+
+    def announcements(self, plant: str, decision: Decision) -> list[outputs.Revised]:
+        """Schedules come first, since pulls and statuses name their runs."""
+        schedules = [_schedule(plant, one, self._runs_of(one)) for one in decision.schedules]
+        for day in self.schedules.keys() - decision.plan_state.summary.published.keys():
+            del self.schedules[day], self._runs[day]
+        return [
+            *schedules,
+            *(pull_data(plant, pull) for pull in decision.pulls),
+            *(status_data(plant, status) for status in decision.statuses),
+        ]
+
+    def _runs_of(self, schedule: Schedule) -> list[outputs.RunInSchedule]:
+        known, runs = self._runs.get(schedule.day, {}), {}
+        for run in schedule.runs:
+            orders = [schedule.orders[cut.order_id] for cut in run.run.cuts]
+            content = run.run, run.state, run.number, orders, schedule.counts.get(run.run_id)
+            was, data = known.get(run.run_id, (None, None))
+            if data is None or was != content:
+                data = _run(schedule, run)
+            elif (data.start, data.end) != (run.start, run.end):
+                data = data.model_copy(update={"start": run.start, "end": run.end})
+            runs[run.run_id] = content, data
+        self.schedules[schedule.day], self._runs[schedule.day] = schedule, dict(runs)
+        return [data for _, data in runs.values()]
+
+
+def _run(schedule: Schedule, scheduled: ScheduledRun) -> outputs.RunInSchedule:
+    run, counts = scheduled.run, schedule.counts.get(scheduled.run_id, {})
+    return outputs.RunInSchedule(
+        run_id=scheduled.run_id,
+        state=scheduled.state,
+        start=scheduled.start,
+        end=scheduled.end,
+        grade=run.grade,
+        width=run.width,
+        length=run.length,
+        cuts=tuple(_cut(cut, schedule.orders[cut.order_id], counts) for cut in run.cuts),
+        speed=run.speed,
+        edge_trims=run.edge_trims,
+        waste_lane=run.waste_lane,
+        substitutions=run.substitutions or None,
+        number=scheduled.number,
     )
+
+
+def _schedule(
+    plant: str, schedule: Schedule, runs: Iterable[outputs.RunInSchedule]
+) -> outputs.ScheduleUpdated:
     return outputs.ScheduleUpdated(
         plant=plant,
         revision=schedule.revision,

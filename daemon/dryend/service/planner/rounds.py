@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
 import structlog
@@ -14,10 +14,11 @@ from dryend.model.days import day_of
 from dryend.model.plant import Plant
 from dryend.planning.optimise.proof import proof_task
 from dryend.planning.revise import revise
+from dryend.planning.rush_round import rush_round
 from dryend.planning.state.decision import Decision, Proposal, Task
 from dryend.planning.state.facts import Facts
 from dryend.planning.state.plan_state import PlanState
-from dryend.service.planner.announce import announcements
+from dryend.service.planner.announce import Announcer
 from dryend.service.planner.recovery import recovered_plan_state
 from dryend.service.publish.audit import Auditor
 from dryend.service.runtime import metrics
@@ -55,6 +56,7 @@ class Planner:
     retention_days: int
     vitals: Vitals
     clock: Callable[[], datetime] = _now
+    announcer: Announcer = field(default_factory=Announcer)
 
     @property
     def plant(self) -> Plant:
@@ -71,8 +73,8 @@ class Planner:
         await self.auditor.catch_up()
         self.vitals.begin("starting")
         self.wake_up.take_cause()  # It is also set while another daemon has the plant.
-        facts = Facts()
-        version = await self._refresh(facts, 0)
+        facts, self.announcer = Facts(), Announcer()
+        version = await self._refresh(facts, 0, [])
         plan_state = await recovered_plan_state(self.engine, self.lease, self.plant, facts)
         wake_at = retire_at = self.clock()
         solver = SolverClient(self.pool, self.plant.name, self.wake_up)
@@ -81,16 +83,23 @@ class Planner:
             while True:
                 self.vitals.begin("busy with one round")
                 known, arrived = version, self.wake_up.take_cause()
-                version = await self._refresh(facts, known)
-                proposal = solver.take()
+                news: list[str | None] = []
+                version = await self._refresh(facts, known, news)
                 now = self.clock()
-                new_plant = self.plant.fingerprint != plan_state.summary.plant
-                if version != known or new_plant or proposal is not None or now >= wake_at:
+                due = self.plant.fingerprint != plan_state.summary.plant or now >= wake_at
+                decision = None if due else await self._rush(facts, plan_state, news, now)
+                short = decision is not None
+                proposal = None if short else solver.take()
+                if not short and (proposal or due or version != known):
                     decision = await self._decide(facts, plan_state, now, proposal, solver)
-                    if await _commit(self.engine, self.lease, plan_state, decision, now):
+                if decision:
+                    if await self._commit(plan_state, decision, now):
                         self.relay.set(arrived)
-                    solver.set_task(decision.task or await self._proof_task(decision, now))
                     plan_state, wake_at = decision.plan_state, decision.wake_at
+                    if short:  # Its messages get their time from now on.
+                        wake_at += self.clock() - now
+                    else:
+                        solver.set_task(decision.task or await self._proof_task(decision, now))
                 if now >= retire_at:
                     plan_state, retire_at = (
                         await self._retire(facts, plan_state, now),
@@ -105,12 +114,22 @@ class Planner:
             solver.set_task(None)
             metrics.forget_plant(self.plant.name)
 
-    async def _refresh(self, facts: Facts, known: int) -> int:
+    async def _refresh(self, facts: Facts, known: int, news: list[str | None]) -> int:
         async with self.engine.connect() as connection:
-            version = await refresh_facts(connection, self.plant.name, facts, known)
+            version = await refresh_facts(connection, self.plant.name, facts, known, news)
         if version < known:
             raise LeaseLostError(self.lease.name)  # The database has been restored.
         return version
+
+    async def _rush(
+        self, facts: Facts, plan_state: PlanState, news: list[str | None], now: datetime
+    ) -> Decision | None:
+        """The short round, if the only news is a rush order that it can place."""
+        last = self.announcer.schedules.get(day_of(self.plant, now))
+        if last is None or len(news) != 1 or news[0] is None:
+            return None
+        arguments = self.plant, facts, plan_state, last, news[0], now
+        return await asyncio.to_thread(rush_round, *arguments)
 
     async def _decide(
         self,
@@ -141,31 +160,29 @@ class Planner:
                 connection, self.plant.name, facts, plan_state, now, self.retention_days
             )
 
-
-async def _commit(
-    engine: AsyncEngine, lease: Lease, stored: PlanState, decision: Decision, now: datetime
-) -> bool:
-    """Returns whether there is anything to publish."""
-    news = announcements(lease.name, decision)
-    if not news and decision.plan_state == stored:
-        return False
-    messages = [encode_output(data, now) for data in news]
-    schedules = [data for data in news if isinstance(data, ScheduleUpdated)]
-    async with engine.begin() as connection:
-        await fence(connection, lease)
-        if await stored_revision(connection, lease.name) != stored.summary.revision:
-            raise LeaseLostError(lease.name)  # The database has been restored.
-        await save_plan_state(connection, lease.name, stored, decision.plan_state)
-        await record_schedules(connection, schedules, now)
-        await enqueue(connection, lease.name, messages)
-    for schedule in schedules:
-        log.info(
-            "schedule_revised",
-            plant=schedule.plant,
-            day=schedule.subject,
-            revision=schedule.revision,
-            runs=len(schedule.runs),
-            unscheduled=len(schedule.unscheduled),
-            excess=round(schedule.cost.excess, 2),
-        )
-    return bool(news)
+    async def _commit(self, stored: PlanState, decision: Decision, now: datetime) -> bool:
+        """Returns whether there is anything to publish."""
+        lease = self.lease
+        news = self.announcer.announcements(lease.name, decision)
+        if not news and decision.plan_state == stored:
+            return False
+        messages = [encode_output(data, now) for data in news]
+        schedules = [data for data in news if isinstance(data, ScheduleUpdated)]
+        async with self.engine.begin() as connection:
+            await fence(connection, lease)
+            if await stored_revision(connection, lease.name) != stored.summary.revision:
+                raise LeaseLostError(lease.name)  # The database has been restored.
+            await save_plan_state(connection, lease.name, stored, decision.plan_state)
+            await record_schedules(connection, schedules, now)
+            await enqueue(connection, lease.name, messages)
+        for schedule in schedules:
+            log.info(
+                "schedule_revised",
+                plant=schedule.plant,
+                day=schedule.subject,
+                revision=schedule.revision,
+                runs=len(schedule.runs),
+                unscheduled=len(schedule.unscheduled),
+                excess=round(schedule.cost.excess, 2),
+            )
+        return bool(news)
