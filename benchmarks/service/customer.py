@@ -1,6 +1,7 @@
 """A producer and a subscriber that note when each order is sent and when it is in a schedule."""
 
 import asyncio
+import gc
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import aclosing, asynccontextmanager
 from time import perf_counter
@@ -47,6 +48,7 @@ class Customer:
 
     async def quiet(self, seconds: float, at_most: float = PATIENCE_SECONDS) -> None:
         """Until no schedule has come for so long."""
+        gc.freeze()  # Or the collector's walks through what was sent would count as waiting.
         await _within(at_most, lambda: perf_counter() - self._last_heard > seconds)
 
     def run_ids(self) -> set[str]:

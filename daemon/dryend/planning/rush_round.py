@@ -4,6 +4,7 @@ It plans only the front of today's schedule: what is frozen, and the elements th
 go among. The rest keeps its order and its rolls, and only moves in time.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from datetime import UTC, datetime
@@ -12,7 +13,7 @@ from itertools import takewhile
 from dryend.model.clock import WorkClock
 from dryend.model.order import Order
 from dryend.model.plan import Cost
-from dryend.model.plant import Plant
+from dryend.model.plant import Plant, Stock
 from dryend.model.rules import BrokenPlanError, run_faults
 from dryend.planning.context import RoundContext, context_on
 from dryend.planning.draft.numbers import numbered
@@ -93,19 +94,20 @@ def _context(
     papers = own.union(*map(plant.substitutes, own))
     named = {draw.roll_id for element in front for run in element.runs for draw in run.draws}
     names = [name for element in (*committed, *front) if not element.done for name in element.by_id]
-    few = replace(
-        facts,
-        orders={name: facts.orders.get(name) for name in (*names, order.order_id)},
-        rolls={key: x for key, x in facts.rolls.items() if x.paper in papers or key in named},
-    )
+    orders = {name: facts.orders.get(name) for name in (*names, order.order_id)}
+    rolls = {key: x for key, x in facts.rolls.items() if x.paper in papers or key in named}
+    few = replace(facts, orders=orders, rolls=rolls)
     allocator = allocator_for(clock.hours, few, state, state.rolls, committed, now)
+    lengths: dict[Stock, list[float]] = defaultdict(list)
     for element in (*committed, *rest):
         for run in element.runs:
             if run.state == "running":
                 allocator.mount(run.draws)
-            elif run.state != "done" and any(draw.roll_id in few.rolls for draw in run.draws):
-                allocator.balance.charge(run.run.stock, run.run.length, 1)
-                allocator.promise((run.draws,))
+            elif run.state != "done" and (draws := [x for x in run.draws if x.roll_id in rolls]):
+                allocator.promise((tuple(draws),))
+                lengths[run.run.stock].append(run.run.length)
+    for stock, own_lengths in lengths.items():
+        allocator.balance.charge(stock, sum(own_lengths), len(own_lengths))
     floor = Floor(committed, front, state.work, state.rolls, allocator, (), False, ())
     return context_on(floor, clock, few, state, now)
 

@@ -5,11 +5,15 @@ from dataclasses import asdict
 from datetime import date
 from typing import cast
 
+from pydantic import TypeAdapter
+
 from dryend.events import outputs
 from dryend.model.order import Order
 from dryend.model.plan import Cut
-from dryend.planning.state.decision import Decision, Late, Schedule
+from dryend.planning.state.decision import Decision, Schedule
 from dryend.planning.state.records import OutlookDay, Pull, RunState, ScheduledRun, Status
+
+LATE_ORDERS = TypeAdapter(tuple[outputs.LateOrder, ...])
 
 
 def announcements(plant: str, decision: Decision) -> list[outputs.Revised]:
@@ -78,9 +82,7 @@ def _schedule(
         cost=schedule.cost,
         runs=tuple(runs),
         unscheduled=schedule.unscheduled,
-        late_orders=tuple(
-            outputs.LateOrder.model_validate(_fields(late)) for late in schedule.late_orders
-        ),
+        late_orders=LATE_ORDERS.validate_python(schedule.late_orders, from_attributes=True),
         overtime_minutes=schedule.overtime_minutes,
         reason=schedule.reason,
         causes=tuple(outputs.Cause(**asdict(cause)) for cause in schedule.causes),
@@ -120,5 +122,5 @@ def status_data(plant: str, status: Status) -> outputs.OrderStatus:
     return outputs.OrderStatus.model_validate(_fields(status) | labels | {"plant": plant})
 
 
-def _fields(record: Cut | Late | Pull | Status) -> dict[str, object]:
+def _fields(record: Cut | Pull | Status) -> dict[str, object]:
     return {name: getattr(record, name) for name in record.__dataclass_fields__}

@@ -2,23 +2,21 @@
 
 import asyncio
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
 import structlog
 from sqlalchemy.ext.asyncio import AsyncEngine
 
-from dryend.events.encode import encode_output
-from dryend.events.outputs import ScheduleUpdated
 from dryend.model.days import day_of
 from dryend.model.plant import Plant
 from dryend.planning.optimise.proof import proof_task
 from dryend.planning.revise import revise
 from dryend.planning.rush_round import rush_round
-from dryend.planning.state.decision import Decision, Proposal, Task
+from dryend.planning.state.decision import Decision, Proposal, Schedule, Task
 from dryend.planning.state.facts import Facts
 from dryend.planning.state.plan_state import PlanState
-from dryend.service.planner.announce import Announcer
+from dryend.service.planner.committing import Committer
 from dryend.service.planner.recovery import recovered_plan_state
 from dryend.service.publish.audit import Auditor
 from dryend.service.runtime import metrics
@@ -26,10 +24,7 @@ from dryend.service.runtime.tasks import WakeUp
 from dryend.service.runtime.vitals import Vitals
 from dryend.service.workers.pool import SolverClient, SolverPool
 from dryend.store.facts import refresh_facts
-from dryend.store.history import record_schedules
 from dryend.store.leases import Lease, LeaseLostError, fence
-from dryend.store.outbox import enqueue
-from dryend.store.plan_state import save_plan_state, stored_revision
 from dryend.store.retention import retire
 
 log = structlog.get_logger(__name__)
@@ -56,7 +51,6 @@ class Planner:
     retention_days: int
     vitals: Vitals
     clock: Callable[[], datetime] = _now
-    announcer: Announcer = field(default_factory=Announcer)
 
     @property
     def plant(self) -> Plant:
@@ -73,7 +67,7 @@ class Planner:
         await self.auditor.catch_up()
         self.vitals.begin("starting")
         self.wake_up.take_cause()  # It is also set while another daemon has the plant.
-        facts, self.announcer = Facts(), Announcer()
+        facts, committer = Facts(), Committer(self.engine, self.lease)
         version = await self._refresh(facts, 0, [])
         plan_state = await recovered_plan_state(self.engine, self.lease, self.plant, facts)
         wake_at = retire_at = self.clock()
@@ -87,13 +81,14 @@ class Planner:
                 version = await self._refresh(facts, known, news)
                 now = self.clock()
                 due = self.plant.fingerprint != plan_state.summary.plant or now >= wake_at
-                decision = None if due else await self._rush(facts, plan_state, news, now)
+                last = None if due else committer.last_schedule(day_of(self.plant, now))
+                decision = await self._rush(facts, plan_state, last, news, now) if last else None
                 short = decision is not None
                 proposal = None if short else solver.take()
                 if not short and (proposal or due or version != known):
                     decision = await self._decide(facts, plan_state, now, proposal, solver)
                 if decision:
-                    if await self._commit(plan_state, decision, now):
+                    if await committer.commit(plan_state, decision, now, short=short):
                         self.relay.set(arrived)
                     plan_state, wake_at = decision.plan_state, decision.wake_at
                     if short:  # Its messages get their time from now on.
@@ -122,11 +117,15 @@ class Planner:
         return version
 
     async def _rush(
-        self, facts: Facts, plan_state: PlanState, news: list[str | None], now: datetime
+        self,
+        facts: Facts,
+        plan_state: PlanState,
+        last: Schedule,
+        news: list[str | None],
+        now: datetime,
     ) -> Decision | None:
         """The short round, if the only news is a rush order that it can place."""
-        last = self.announcer.schedules.get(day_of(self.plant, now))
-        if last is None or len(news) != 1 or news[0] is None:
+        if len(news) != 1 or news[0] is None:
             return None
         arguments = self.plant, facts, plan_state, last, news[0], now
         return await asyncio.to_thread(rush_round, *arguments)
@@ -159,30 +158,3 @@ class Planner:
             return await retire(
                 connection, self.plant.name, facts, plan_state, now, self.retention_days
             )
-
-    async def _commit(self, stored: PlanState, decision: Decision, now: datetime) -> bool:
-        """Returns whether there is anything to publish."""
-        lease = self.lease
-        news = self.announcer.announcements(lease.name, decision)
-        if not news and decision.plan_state == stored:
-            return False
-        messages = [encode_output(data, now) for data in news]
-        schedules = [data for data in news if isinstance(data, ScheduleUpdated)]
-        async with self.engine.begin() as connection:
-            await fence(connection, lease)
-            if await stored_revision(connection, lease.name) != stored.summary.revision:
-                raise LeaseLostError(lease.name)  # The database has been restored.
-            await save_plan_state(connection, lease.name, stored, decision.plan_state)
-            await record_schedules(connection, schedules, now)
-            await enqueue(connection, lease.name, messages)
-        for schedule in schedules:
-            log.info(
-                "schedule_revised",
-                plant=schedule.plant,
-                day=schedule.subject,
-                revision=schedule.revision,
-                runs=len(schedule.runs),
-                unscheduled=len(schedule.unscheduled),
-                excess=round(schedule.cost.excess, 2),
-            )
-        return bool(news)
