@@ -8,18 +8,21 @@ from benchmarks.books import OrderBook
 from benchmarks.processes import in_fresh_process
 from benchmarks.report import cell, print_table
 from benchmarks.solver.curve import Curve, seconds_to
+from benchmarks.solver.enumeration import best_models
 from benchmarks.solver.options import Options
 from benchmarks.solver.plot import plot
 from benchmarks.solver.trace import trace
-from benchmarks.solver.zero_one import TRIM_CAPS, best_caps, curve_of
+from benchmarks.solver.zero_one import curve_of
 
 SECONDS = 30
 FEWEST_ORDERS = 60
+TRIM_CAPS = (0.25, 1, 2, 4, 8, 16)
+"""For backtracking, in percent of the roll's width."""
 GENERAL_SOLVERS = {"HiGHS": "highs", "CP-SAT": "cpsat"}
 
 
 def run(books: Sequence[OrderBook], options: Options) -> None:
-    headers = ["book", *GENERAL_SOLVERS, "backtracking", "dryend"]
+    headers = ["book", *GENERAL_SOLVERS, "backtracking", "two-run reference", "dryend"]
     headers += ["best peer's time", "dryend's time to match", "times sooner"]
     rows = (_row(book, options) for book in books if len(book.orders) >= FEWEST_ORDERS)
     print_table("Peers", headers, rows)
@@ -28,9 +31,9 @@ def run(books: Sequence[OrderBook], options: Options) -> None:
 
 def _row(book: OrderBook, options: Options) -> list[str]:
     seconds, machine = options.seconds or SECONDS, (options.cores, options.seed)
-    caps = in_fresh_process(best_caps, book.problem, seconds / 3, *machine)
+    models = in_fresh_process(best_models, book.problem, seconds / 2, *machine)
     peers = {
-        label: in_fresh_process(curve_of, name, book.problem, caps, seconds, *machine)
+        label: in_fresh_process(curve_of, name, models, seconds, *machine)
         for label, name in GENERAL_SOLVERS.items()
     }
     peers["backtracking"] = _backtracking(book, seconds, options.seed)
@@ -45,7 +48,9 @@ def _row(book: OrderBook, options: Options) -> list[str]:
     matched = seconds_to(ours.curve, best)
     return [
         book.name,
-        *(cell(curve[-1].excess) for curve in curves.values()),
+        *(cell(curve[-1].excess) for curve in peers.values()),
+        cell(book.reference.get("paper_elements")),
+        cell(ours.excess),
         cell(theirs, ".2f", " s"),
         cell(matched, ".3f", " s") or "never",
         cell(matched and theirs / matched, ".1f"),

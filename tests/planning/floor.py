@@ -9,6 +9,7 @@ from dryend.model.reports import Completion, HoursChange, PullReport, Stoppage
 from dryend.model.steering import Move
 from dryend.planning.optimise.propose import propose
 from dryend.planning.revise import revise
+from dryend.planning.rush_round import rush_round
 from dryend.planning.state.facts import Facts
 from dryend.planning.state.plan_state import PlanState
 from dryend.planning.trial import Trial
@@ -28,7 +29,10 @@ class Floor:
         self.decision = None
 
     def revise(self, proposal=None):
-        self.decision = revise(self.plant, self.facts, self.plan_state, self.now, proposal)
+        return self.take(revise(self.plant, self.facts, self.plan_state, self.now, proposal))
+
+    def take(self, decision):
+        self.decision = decision
         self.plan_state = self.decision.plan_state
         self.schedules |= {x.day: x for x in self.decision.schedules}
         self.pulls |= {x.pull_id: x for x in self.decision.pulls}
@@ -38,6 +42,12 @@ class Floor:
     def place(self, *orders):
         self.facts.orders |= {order.order_id: order for order in orders}
         return self.revise()
+
+    def short_round(self, order):
+        """Its decision, not yet taken."""
+        self.facts.orders[order.order_id] = order
+        arguments = self.plant, self.facts, self.plan_state, self.today, order.order_id, self.now
+        return rush_round(*arguments)
 
     def cancel(self, order_id):
         self.facts.orders[order_id] = None

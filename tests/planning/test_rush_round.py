@@ -6,24 +6,17 @@ from datetime import timedelta
 import pytest
 
 from dryend.planning.revise import revise
-from dryend.planning.rush_round import rush_round
 from dryend.service.planner.announce import Announcer, announcements
 from tests.books import order, random_orders, rolls_for, small_plant
 from tests.planning.floor import Floor
 
 
 def busy_floor(seed=0, length=30_000):
-    plant = small_plant(planning={"progress": "clock" if seed % 2 else "reported"})
+    plant = small_plant(planning={"progress": "clock" if seed % 2 else "events"})
     floor = Floor(plant, rolls_for(plant, length, each=4))
     floor.settle(*random_orders(seed, 14, ("light", "heavy", "white")))
     floor.wait(minutes=7 * seed)
     return floor
-
-
-def short_round(floor, rush):
-    floor.facts.orders[rush.order_id] = rush
-    arguments = floor.plant, floor.facts, floor.plan_state, floor.today, rush.order_id, floor.now
-    return rush_round(*arguments)
 
 
 def outline(schedule):
@@ -34,7 +27,7 @@ def outline(schedule):
 def test_it_gives_the_whole_rounds_runs_times_and_cost_and_the_next_round_keeps_them(seed):
     floor = busy_floor(seed)
     for number, one in enumerate(random_orders(seed + 50, 3, ("heavy", "white"))):
-        short = short_round(floor, replace(one, order_id=f"rush-{number}", rush=True))
+        short = floor.short_round(replace(one, order_id=f"rush-{number}", rush=True))
         whole = revise(floor.plant, floor.facts, floor.plan_state, floor.now)
         (ours,), theirs = short.schedules, whole.schedules[0]
         assert outline(ours) == outline(theirs)
@@ -42,7 +35,7 @@ def test_it_gives_the_whole_rounds_runs_times_and_cost_and_the_next_round_keeps_
         assert (ours.late_orders, ours.added_run_ids) == (theirs.late_orders, theirs.added_run_ids)
         assert short.statuses[0] in whole.statuses
 
-        floor.plan_state = short.plan_state
+        floor.take(short)
         (after,) = floor.revise().schedules
         assert outline(after) == outline(ours) and after.revision == ours.revision + 1
         assert after.added_run_ids == () and not floor.plan_state.summary.rescue_due
@@ -50,8 +43,8 @@ def test_it_gives_the_whole_rounds_runs_times_and_cost_and_the_next_round_keeps_
 
 def test_a_rush_order_that_is_cancelled_before_the_whole_round_leaves_the_schedule():
     floor = busy_floor()
-    short = short_round(floor, order("R", rush=True))
-    floor.plan_state = short.plan_state
+    short = floor.short_round(order("R", rush=True))
+    floor.take(short)
     (after,) = floor.cancel("R").schedules
     assert after.removed_run_ids == short.schedules[0].added_run_ids
 
@@ -59,16 +52,16 @@ def test_a_rush_order_that_is_cancelled_before_the_whole_round_leaves_the_schedu
 def test_the_orders_that_it_makes_late_are_put_down_to_it_in_the_round_after():
     floor = Floor(small_plant(planning={"freeze_minutes": 0, "safety_minutes": 0}))
     floor.place(order("A", due=floor.now + timedelta(minutes=15)))
-    short = short_round(floor, order("R", quantity=10_000, rush=True))
+    short = floor.short_round(order("R", quantity=10_000, rush=True))
     assert [late.order_id for late in short.schedules[0].late_orders] == ["A"]
-    floor.plan_state = short.plan_state
+    floor.take(short)
     floor.revise()
     assert floor.statuses["R"].made_late_order_ids == ("A",)
 
 
 def test_all_else_is_left_to_the_whole_round():
     def declined(rush, floor=None):
-        return short_round(floor or busy_floor(), rush) is None
+        return (floor or busy_floor()).short_round(rush) is None
 
     assert declined(order("ordinary"))
     assert declined(order("O1", rush=True))  # It is known already.
@@ -79,7 +72,7 @@ def test_all_else_is_left_to_the_whole_round():
     floor.facts.held.add("held")
     assert declined(order("held", rush=True), floor)
     floor = busy_floor()
-    floor.plan_state = short_round(floor, order("first", rush=True)).plan_state
+    floor.take(floor.short_round(order("first", rush=True)))
     assert declined(order("second", rush=True), floor)
 
 

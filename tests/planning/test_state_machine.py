@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from dryend.model.changeovers import run_minutes
+from dryend.model.days import day_of
 from dryend.model.steering import Move, Pattern, PatternRun
 from dryend.planning.optimise.propose import propose
 from dryend.planning.rolls.stock import stock_lines
@@ -99,6 +100,12 @@ class Plant(RuleBasedStateMachine):
     def place(self, name, width, quantity, grade, hours, rush):
         due = hours and self.floor.now + timedelta(hours=hours)
         self.floor.place(order(name, width, quantity, grade, due=due, rush=rush and hours is None))
+
+    @precondition(lambda self: day_of(self.floor.plant, self.floor.now) in self.floor.schedules)
+    @rule(width=st.sampled_from([300, 780]), grade=st.sampled_from(["light", "white"]))
+    def rush_in_a_short_round(self, width, grade):
+        rush = order(f"R{len(self.floor.facts.orders)}", width, 900, grade, rush=True)
+        self.floor.take(self.floor.short_round(rush) or self.floor.revise())
 
     @rule(name=NAMES)
     def cancel(self, name):

@@ -32,7 +32,7 @@ from dryend.files.rolls import read_rolls
 from dryend.model.roll import PaperBalance, supply_of
 from dryend.model.rules import run_faults, supply_faults
 
-PLANTS = ("day", "changes", "bad", "worker", "watched", "outage", "floor")
+PLANTS = ("day", "changes", "bad", "worker", "watched", "outage", "floor", "rush")
 
 
 @pytest.fixture(scope="module")
@@ -92,6 +92,25 @@ def test_an_amendment_amends_the_pulls_and_a_cancellation_cancels_them(site):
     for event in client.heard("", "changes"):
         published = {name: value for name, value in event.items() if name != "key"}
         assert JSONFormat().read(CloudEvent, json.dumps(published)).get_id() == event["id"]
+
+
+def test_a_rush_order_is_published_in_a_short_round_and_the_whole_one_follows(site):
+    client = site.client
+    client.stock_up("rush")
+    client.send("order.placed", order("rush", "A"))
+    eventually(lambda: client.current("order.status", "rush").get("A", {}).get("state") == "frozen")
+    client.send("order.placed", order("rush", "R", rush=True))
+
+    def with_it():
+        heard = (event["data"] for event in client.heard("schedule.updated", "rush"))
+        return [x for x in heard if any(run["cuts"][0]["order_id"] == "R" for run in x["runs"])]
+
+    eventually(lambda: len(with_it()) > 1)
+    short, whole, *_ = with_it()
+    assert (short["reason"], len(short["added_run_ids"])) == ("order placed: R", 1)
+    assert whole["runs"][1]["run_id"] == short["added_run_ids"][0]
+    kept = query(site.url, "SELECT revision FROM schedules WHERE plant = 'rush'")
+    assert {short["revision"], whole["revision"]} <= {row["revision"] for row in kept}
 
 
 def test_bad_messages_become_dead_letters_and_the_partition_moves_on(site):

@@ -50,7 +50,10 @@ class Patterns(NamedTuple):
 
 
 def generate(
-    arrays: ProblemArrays, trim_caps: Floats, interrupted: Callable[[], bool] = lambda: False
+    arrays: ProblemArrays,
+    trim_caps: Floats,
+    interrupted: Callable[[], bool] = lambda: False,
+    partners: int = PARTNERS,
 ) -> Elements:
     """All undominated elements whose patterns leave at most the stock's trim cap.
 
@@ -61,6 +64,8 @@ def generate(
         if interrupted():
             break
         parts += _combined(arrays, patterns, trim_caps)
+        if arrays.stocks["max_runs"][0] >= 2:
+            parts += _three_orders(arrays, patterns, partners)
     return _undominated(arrays, Elements._make(map(np.concatenate, zip(*parts, strict=True))))
 
 
@@ -98,13 +103,12 @@ def _combined(arrays: ProblemArrays, patterns: Patterns, trim_caps: Floats) -> I
         for second in _ends(arrays, a, ma, na * _chops(arrays, a, first))
     ]
     yield from _best(arrays, stock, (a, b, none - 1), (na, nb, ma, none), lengths)
-    yield from _three_orders(arrays, patterns)
 
 
-def _three_orders(arrays: ProblemArrays, patterns: Patterns) -> Iterator[Elements]:
+def _three_orders(arrays: ProblemArrays, patterns: Patterns, partners: int) -> Iterator[Elements]:
     group = patterns.stock * len(arrays.orders["width"]) + patterns.carried
     place = np.arange(len(group)) - np.searchsorted(group, group)
-    one, gap = np.nonzero(np.arange(1, PARTNERS) <= np.where(place < PARTNERS, place, 0)[:, None])
+    one, gap = np.nonzero(np.arange(1, partners) <= np.where(place < partners, place, 0)[:, None])
     stock, a, na, b, nb = (column[one] for column in patterns)
     ma, c, mc = (column[one - gap - 1] for column in patterns[2:])
 
