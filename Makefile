@@ -56,7 +56,7 @@ contract: .venv/installed
 bench: setup .venv/installed-bench
 	$(BIN)/python -m benchmarks.solver $(BENCH) $(if $(BOOKS),--books "$(BOOKS)")
 
-bench-service: setup
+bench-service: setup .venv/installed-browser
 	$(BIN)/python -m tests.kafka.cluster $(BIN)/python -m benchmarks.service $(BENCH)
 
 lint: .venv/installed

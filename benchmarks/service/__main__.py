@@ -4,7 +4,7 @@ import asyncio
 import signal
 import sys
 
-from benchmarks.service import days, ingest, large, plants, rush, soak
+from benchmarks.service import board, days, ingest, large, plants, rush, soak
 from benchmarks.service.options import parse_options
 from benchmarks.service.site import servers
 from benchmarks.service.workload import load_workload
@@ -15,6 +15,7 @@ BENCHMARKS = {
     "rush": rush,
     "plants": plants,
     "large": large,
+    "board": board,
     "soak": soak,
     "days": days,
 }

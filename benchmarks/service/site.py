@@ -5,7 +5,7 @@ import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from time import monotonic
 from urllib.request import ProxyHandler, build_opener
@@ -24,6 +24,8 @@ class Site:
     folder: Path
     database_url: str
     settings: Settings
+    addresses: dict[int, str] = field(default_factory=dict)
+    """Where each daemon serves HTTP, by its process id."""
 
     @contextmanager
     def daemons(self, plants: Sequence[Path], count: int = 1) -> Iterator[list[Process]]:
@@ -33,6 +35,7 @@ class Site:
             for number in range(count):
                 address, log = free_address(), self.folder / f"daemon-{number}.log"
                 process = self._start(plants, address, log)
+                self.addresses[process.pid] = address
                 stack.callback(process.wait)
                 stack.callback(process.terminate)
                 started.append((process, address, log))
