@@ -3,8 +3,9 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from datetime import date
 from typing import Any
+
+from pydantic_core import to_json, to_jsonable_python
 
 from dryend.files.reading import BadCell
 from dryend.model.changeovers import count_changes
@@ -46,18 +47,21 @@ def plan_json(
         "search": search,
     }
     for run, more in zip(document["runs"], of_runs, strict=False):
-        run.update(more)
-    text = json.dumps(document | dict(of_day), indent=2, allow_nan=False, default=_iso)
-    return text + "\n"
+        run.update(_with_iso_times(more))
+    document |= _with_iso_times(of_day)
+    # The standard library indents in Python, which takes seconds for a large plan.
+    return to_json(document, indent=2, ensure_ascii=True, inf_nan_mode="null").decode() + "\n"
 
 
 def _run(orders: Mapping[str, Order], run: Run) -> dict[str, Any]:
-    cuts = [asdict(cut) | orders[cut.order_id].labels for cut in run.cuts]
-    return asdict(run) | {"width": _plain(run.width), "cuts": cuts}
+    fields: dict[str, Any] = to_jsonable_python(run)
+    cuts = [cut | orders[cut["order_id"]].labels for cut in fields["cuts"]]
+    return fields | {"width": _plain(run.width), "cuts": cuts}
 
 
-def _iso(moment: date) -> str:
-    return moment.isoformat()
+def _with_iso_times(fields: Mapping[str, Any]) -> Any:
+    """With `+00:00`, where pydantic would write `Z`."""
+    return json.loads(json.dumps(fields, default=lambda moment: moment.isoformat()))
 
 
 def _plain(size: float) -> float:

@@ -169,10 +169,11 @@ class Plant:
         return kind.grammage * kind.price / self.units.ton if kind and kind.price else None
 
     def grade_price(self, name: str) -> float:
-        grade = self.grades[name]
-        return grade.price or sum(
-            x.take_up * (self.paper_price(x.paper) or 0) for x in grade.layers
-        )
+        if (price := self._grade_prices.get(name)) is None:
+            grade = self.grades[name]
+            papers = (x.take_up * (self.paper_price(x.paper) or 0) for x in grade.layers)
+            price = self._grade_prices[name] = grade.price or sum(papers)
+        return price
 
     def board_grammage(self, name: str) -> float | None:
         """Of a grade, without its glue. None unless all its papers are described."""
@@ -363,6 +364,10 @@ class Plant:
         time = self.costs.hour / 60 / self.speed(grade, blank)
         for width in self.corrugator.widths:
             yield self.board_cost(grade, width) + time, Stock(grade, width)
+
+    @cached_property
+    def _grade_prices(self) -> dict[str, float]:
+        return {}
 
     @cached_property
     def _alone_by_kind(self) -> dict[tuple[str, float, int, float], _Alone]:
