@@ -16,7 +16,7 @@ help:
 	@echo "make test-kernels  run the solver's tests with bounds checks"
 	@echo "make test-kafka  run the daemon's tests on Apache Kafka, with faults; needs Java and Maven"
 	@echo "make test-faults-long  inject faults and check the history; FAULTS=200 SEED=1"
-	@echo "make fuzz    try mutated events and batches on the decoder"
+	@echo "make fuzz    try mutated events and files on the decoder and the readers"
 	@echo "make test-browser  test the board; needs Chromium"
 	@echo "make contract  write contract/ from the models and validate it; needs Node.js"
 	@echo "make bench   measure the solver; BOOKS=folder uses your own order books"
@@ -42,6 +42,7 @@ test-kafka: setup
 
 fuzz: .venv/installed
 	$(BIN)/python -m tests.events.fuzz
+	DRYEND_FUZZ_EXAMPLES=1000 $(BIN)/pytest -q tests/files/test_fuzzing.py
 
 test-faults-long: setup
 	PYTHONPATH=tests $(BIN)/python -m faults.campaign --faults $(or $(FAULTS),200) --seed $(or $(SEED),1)

@@ -45,7 +45,7 @@ def warm_up(*methods: Method, on_compiling: Callable[[], None] = lambda: None) -
 
 
 def announce_compiling() -> None:
-    notice = "Preparing the solver. It is compiled once after installing, in about half a minute."
+    notice = "Preparing the solver. It is compiled once after installing, in up to half a minute."
     print(notice, file=sys.stderr, flush=True)
 
 
