@@ -35,6 +35,7 @@ test: setup
 	wait $$others || status=1; cat .venv/serverless.log; exit $$status
 
 test-kernels: .venv/installed
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m dryend.solver.preparing
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest tests/solver
 
 test-kafka: setup

@@ -112,6 +112,7 @@ class Traffic:
                 "width": self.random.randrange(350, 1000),
                 "length": self.random.randrange(800, 1600),
                 "quantity": self.random.randrange(1500, 4000),
+                "rush": self.random.random() < 0.25,
             }
             self._order("placed", plant, order, **options)
         return order["order_id"]
