@@ -87,3 +87,37 @@ def test_on_a_terminal_it_asks(tmp_path):
     assert b"Are the dates in 'F. Entrega' day-first or month-first? [day-first]" in shown
     plant = load_plant(tmp_path / "plant.toml")
     assert (plant.corrugator.widths, plant.files.statuses) == ((2100, 2400), {"Retenido": "closed"})
+
+
+def test_it_names_what_it_does_not_read_and_finds_flutes_and_grammages_by_their_values(dryend):
+    header = ["Ordernr", "Kvalitet", "Arkbredd (cm)", "Arklängd (cm)", "Antal (st)", "Läge"]
+    rows = [
+        [
+            f"004{100 + n}",
+            f"KL140/WF112/TL140 {'BC'[n % 2]}",
+            44 + 3 * n,
+            117 + 7 * n,
+            500 * n,
+            word,
+        ]
+        for n, word in enumerate(["Öppen"] * 7 + ["Makulerad"], 1)
+    ]
+    total = ["Summa", "", "", "", "18 000", ""]
+    Path("order.csv").write_bytes(exports.as_text([header, *rows, total], ";"))
+    papers = [("KL", 140), ("WF", 112), ("TL", 140)] * 4
+    rolls = [[f"R{n:04}", *paper, 210, 2000 + 17 * n] for n, paper in enumerate(papers)]
+    header = ["Rullnr", "Papper", "Ytvikt", "Bredd (cm)", "Vikt (kg)"]
+    Path("rullar.csv").write_bytes(exports.as_text([header, *rolls], ";"))
+    _, out, _ = dryend("init", "--from", "order.csv", "rullar.csv")
+    assert "Not read: 'Läge' (Öppen  Makulerad). If one says which orders are cancelled" in out
+    assert "orders 8, bad rows 0" in out and "No roll has" not in out
+    assert set(load_plant("plant.toml").papers) == {"KL140", "WF112", "TL140"}
+    status, out, _ = dryend(*suggested(out), "--iterations", 5, "--format", "json")
+    grades = {run["grade"] for run in json.loads(out)["runs"]}
+    assert (status, grades) == (0, {"KL140/WF112/TL140", "KL140/WF112/TL140:B"})
+
+    Path("rullar.csv").write_bytes(exports.as_text([header, *rolls[::3]], ";"))
+    assert (
+        "No roll has the orders' TL140, WF112."
+        in dryend("init", "other", "--from", "order.csv", "rullar.csv")[1]
+    )

@@ -172,7 +172,7 @@ def test_cancelled_and_closed_rows_are_not_planned():
 
 def test_an_unknown_status_is_asked_about():
     text = f"{HEADER},Status\nA,G,660,1200,5,\nB,G,660,1200,5,Z9"
-    with pytest.raises(InputError, match=r"row 3, .*'Z9'.* open, cancelled or closed\?.*statuses"):
+    with pytest.raises(InputError, match=r"row 3, .*'Z9'.* open, cancelled or closed.*statuses"):
         read(text)
     assert read(text, 'statuses = { z9 = "closed" }').closed_ids == {"B"}
     assert len(read(text, "order_columns = { status = [] }").records) == 2

@@ -44,6 +44,9 @@ def test_embedded_servers_stop_with_the_daemon_and_a_restart_carries_on(tmp_path
             client.send("order.placed", order("one", "A"), id="first")
             eventually(lambda: len(client.current("pull", "one")) == 3)
             pulls, runs = client.current("pull", "one"), client.runs("one")
+        (settings := tmp_path / "dryend.toml").write_text('data_dir = "data"')
+        doctor = dryend("doctor", "--settings", settings, *flags[3:])
+        assert doctor.returncode == 0 and "a daemon is planning it" in doctor.stdout
         second = dryend("run", *flags, "--http-port=0")
         assert second.returncode == 2 and "another daemon is using" in second.stderr
         stop_and_check(daemon, data_dir, daemon.process.terminate)

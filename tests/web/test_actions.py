@@ -142,6 +142,14 @@ def test_the_mornings_file_sent_again_undoes_nothing(site, folder, plant):
     )
 
 
+def test_a_blank_in_another_unit_is_taken_with_a_warning(site):
+    answers = (site.post("order.placed", order("lists", "tiny", width=x)) for x in (6, 600))
+    assert [answer.json()["warnings"] for answer in answers] == [
+        ["order 'tiny' is 6 x 1200 mm, which no corrugator cuts. Is the unit right?"],
+        [],
+    ]
+
+
 def test_every_page_says_when_planning_has_a_fault(site):
     def alerts():
         query(site.database, """UPDATE daemons SET faults = '{"asking": ["It keeps failing."]}'""")

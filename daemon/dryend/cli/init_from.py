@@ -24,6 +24,7 @@ from dryend.files.source import fetch
 from dryend.model.errors import InputError
 from dryend.model.order import Order
 from dryend.model.plant import Plant
+from dryend.model.roll import Roll
 from dryend.planning.day import due_day
 
 MOST_FOR_A_DAY = 600
@@ -58,6 +59,7 @@ def summary(draft: Draft, target: Path, orders: Path, rolls: Path | None) -> str
             for reading, kind in zip(readings, ("orders", "rolls"), strict=False)
         ),
         "\n".join(_first_order(plant, book.records)),
+        _unstocked(plant, book.records, readings[1].records) if rolls else "",
         "\n".join(_to_check(draft)),
         f"Plan with:\n\n    {shlex.join(command)}",
     ]
@@ -94,9 +96,20 @@ def _first_order(plant: Plant, orders: Sequence[Order]) -> Iterator[str]:
         yield f"Order {order.order_id} reads as {blanks} in {order.grade}{due}."
 
 
+def _unstocked(plant: Plant, orders: Sequence[Order], rolls: Sequence[Roll]) -> str:
+    wanted = {layer.paper for order in orders for layer in plant.grades[order.grade].layers}
+    stocked = {roll.paper for roll in rolls}
+    if not (lacking := sorted(wanted - stocked)):
+        return ""
+    others = ", ".join(sorted(stocked - wanted)[:MOST_SHOWN])
+    advice = f" The rolls have {others}: are those the same papers?" if others else ""
+    return f"No roll has the orders' {', '.join(lacking[:MOST_SHOWN])}.{advice}"
+
+
 def _to_check(draft: Draft) -> Iterator[str]:
     yield "These guesses are marked CHECK in the file:"
-    of_files = {key: text for key, text in draft.marks.items() if key.startswith("files.")}
+    unread_first = sorted(draft.marks.items(), key=lambda mark: mark[0] != "files.order_columns")
+    of_files = {key: text for key, text in unread_first if key.startswith("files.")}
     for key, text in list(of_files.items())[:MOST_SHOWN]:
         yield f"  {key}: {text}"
     tables = Counter(

@@ -14,7 +14,9 @@ MOST_REMARKS = 3
 """That get a warning each."""
 
 _TOTAL = re.compile(
-    r"(grand |sub-? ?)?(totals?|totaal|totale|totales|totais|sum|summe|gesamt|toplam|รวม)"
+    r"(grand |sub-? ?)?"
+    r"(totals?|totaal|totale|totales|totais|totalt|sum|summe|summa|suma|somme|gesamt|razem|toplam"
+    r"|итого|รวม|合计)"
     r"($|[\s:(])",
     re.I,
 )

@@ -26,9 +26,13 @@ NOTHING = frozenset(
 )
 """What exports write in a cell that has no value."""
 
+_YES: tuple[str, ...]
+_NO: tuple[str, ...]
 _YES = ("true", "yes", "y", "t", "1", "x", "on", "rush", "urgent", "si", "sim", "ja", "oui")
+_YES += ("tak", "evet", "да", "ใช่", "是")
 _NO = ("false", "no", "n", "f", "0", "off", "normal", "nao", "nein", "non")
-FLAGS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
+_NO += ("nee", "nej", "nei", "nie", "hayir", "нет", "ไม่", "否")
+FLAGS = dict.fromkeys(map(plain, _YES), True) | dict.fromkeys(map(plain, _NO), False)
 
 _CONTROL = re.compile("[\0-\x1f]")
 
@@ -59,7 +63,7 @@ def read_remark(cell: Cell, longest: int = LONGEST_NOTE) -> str:
 
 def read_flag(cell: Cell) -> bool:
     if (flag := FLAGS.get(plain(text_of(cell)))) is None:
-        raise ValueError("is neither yes nor no")
+        raise ValueError("is neither yes nor no. Write one of those, or 1 or 0")
     return flag
 
 

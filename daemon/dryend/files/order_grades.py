@@ -15,6 +15,9 @@ MOST_SUGGESTIONS = 50
 """A search for the nearest name is slow, and a wrong plant file makes every row need one."""
 
 _FLUTE_WORDS = re.compile(r"flute|onda|welle|cannelure|flauta|ลอน|[\W_]")
+_WITH_FLUTE = re.compile(
+    r"([^\W\d]+ ?\d+|\d+[^\W\d]+) +(BC|CB|EB|BE|AB|AC|[ABCEF])(?:[ -]flute)?", re.IGNORECASE
+)
 
 
 def read_grades(table: Table) -> Sequence[str | None]:
@@ -62,6 +65,14 @@ def flute_in(cell: Cell) -> str:
     return "" if text.lower() in NOTHING else letters if is_flute(letters) else text
 
 
+def flute_apart(papers: Sequence[str]) -> tuple[Sequence[str], str]:
+    """The papers and the flute of a name such as `KL140/WF112/TL140 B`."""
+    found = [_WITH_FLUTE.fullmatch(paper.strip()) for paper in papers]
+    if found and (last := found[-1]) and not any(found[:-1]):
+        return [*papers[:-1], last[1]], last[2].upper()
+    return papers, ""
+
+
 def is_flute(text: str) -> bool:
     return bool(re.fullmatch("[A-Z]{1,3}", text))
 
@@ -79,7 +90,10 @@ class _Finder:
         if listed := self.names.get(fold(name)):
             return listed
         if self.plant.recipes and "/" in name:
+            papers: Sequence[str]
             papers, own_flute = self.plant.recipes.parts(name)
+            if not (own_flute or self.plant.paper_spelled(papers[-1])):
+                papers, own_flute = flute_apart(papers)
             return self.by_papers([paper_in([paper]) for paper in papers], own_flute or flute)
         raise ValueError(self._unknown(name))
 

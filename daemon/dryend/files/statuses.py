@@ -56,7 +56,7 @@ def read_statuses(table: Table, own: Mapping[str, Status]) -> list[Status]:
     example = json.dumps(unknown[0][0], ensure_ascii=False)
     raise InputError(
         f"{table.name}, row {table.numbers[first]}, column {table.places['status'].label!r}: "
-        f"is an order with the status {listing} open, cancelled or closed? Say so under [files] "
-        f'in the plant file: statuses = {{ {example} = "open" }}. '
+        f"unknown status {listing}. Say whether each means open, cancelled or closed, under "
+        f'[files] in the plant file: statuses = {{ {example} = "open" }}. '
         "To plan every row, set order_columns.status = []."
     )

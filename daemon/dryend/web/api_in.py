@@ -12,9 +12,12 @@ from pydantic_core import from_json, to_json
 from dryend.events.decode import Event, RejectedError, decode
 from dryend.events.encode import encode_input
 from dryend.events.http_binding import kafka_headers
+from dryend.events.inputs import OrderPlaced
 from dryend.events.snapshots import UPLOAD, Verdict, compare
 from dryend.files.bad_rows import bad_rows_csv
+from dryend.files.sizes import BLANK
 from dryend.files.source import Upload
+from dryend.files.unit_names import MILLIMETRES
 from dryend.model.errors import InputError
 from dryend.planning.trial import Trial
 from dryend.service.snapshots.file_events import check_ids, describe, read_export
@@ -88,7 +91,19 @@ async def post_events(
     applied = await office.send(messages, (events[-1].source, events[-1].id))
     if of_board and not repeated:
         step = await _record_undo(office, events, standings[events[0].plant.name])
-    return Receipt(accepted=len(events), applied=applied, undo=step)
+    warnings = [warning for event in events if (warning := _size_warning(event))]
+    return Receipt(accepted=len(events), applied=applied, warnings=warnings, undo=step)
+
+
+def _size_warning(event: Event) -> str | None:
+    """Files refuse such a blank. An event of a released form has to be taken."""
+    if not isinstance(order := event.data, OrderPlaced):
+        return None
+    unit, sizes = event.plant.units.size_unit, {"width": order.width, "length": order.length}
+    if all(size * MILLIMETRES[unit] >= BLANK[name].least for name, size in sizes.items()):
+        return None
+    blank = f"{order.width:g} x {order.length:g} {unit}"
+    return f"order {order.order_id!r} is {blank}, which no corrugator cuts. Is the unit right?"
 
 
 async def _check(

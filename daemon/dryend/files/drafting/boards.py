@@ -10,7 +10,7 @@ from dryend.files.drafting.order_roles import LAYERS
 from dryend.files.drafting.questions import Interview, Question
 from dryend.files.drafting.roles import Roles
 from dryend.files.drafting.vocabulary import MEDIUMS, has_word
-from dryend.files.order_grades import flute_in, is_flute, paper_in
+from dryend.files.order_grades import flute_apart, flute_in, is_flute, paper_in
 from dryend.files.roll_amounts import GSM_IN_A_POUND
 from dryend.files.table import join
 from dryend.model.grades import MOST_LAYERS, TAKE_UPS, UNUSED, USUAL_TAKE_UP
@@ -109,7 +109,9 @@ class Boards:
             return {"board": ""}
         flutes = orders["flute"].cells if "flute" in orders else [""] * len(fields[0].cells)
         rows = Counter(zip(flutes, *(field.cells for field in fields), strict=True))
-        spelled = {row: papers for row in rows if (papers := _papers_in(join(row[1:]), "/"))}
+        lists = {row: flute_apart(_papers_in(join(row[1:]), "/")) for row in rows}
+        spelled = {row: papers for row, (papers, _) in lists.items() if papers}
+        has_flutes = "flute" in orders or any(flute for _, flute in lists.values())
         if len(spelled) * 2 > len(rows):
             for paper in (x for papers in spelled.values() for x in papers if x != UNUSED):
                 self._add_paper(paper)
@@ -117,7 +119,7 @@ class Boards:
                 question = Question(
                     f"Is the flute of a grade's paper {number}", "CBEA"[number // 2 - 1]
                 )
-                self._add_stand(number, question.guess, None if "flute" in orders else question)
+                self._add_stand(number, question.guess, None if has_flutes else question)
             rows = Counter({row: count for row, count in rows.items() if row not in spelled})
         elif len({row[1:] for row in rows}) < len(rows):
             fields += orders.fields.pop("flute")  # One grade comes in several flutes.

@@ -82,6 +82,8 @@ def draft_plant(
     boards.add_exports(book, stock)
     widths = _widths(book, stock, roll_units, units)
     _mark_doubts(book)
+    if stock:
+        stock.mark_unread("Is one the `grammage`, the `location` or the `unit`?")
     interview.marks |= _GUESSES | {"timezone": "this computer's; it should be the plant's"}
     document = {
         "name": name,
@@ -168,6 +170,8 @@ def _widths(
 
 
 def _mark_doubts(book: Roles) -> None:
+    advice = "If one says which orders are cancelled or closed, name it as `status`."
+    book.mark_unread("Is one of them needed?" if "status" in book else advice)
     if "height" in book:
         text = f"{book['height']} suggests sizes of boxes. These have to be those of flat blanks."
         book.interview.mark("files.order_columns.width", text)

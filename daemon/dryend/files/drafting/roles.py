@@ -13,6 +13,7 @@ from dryend.model.errors import InputError
 
 SURE = 0.5
 """A header is taken without a question if the word that suits covers this much of it."""
+MOST_UNREAD = 8
 
 
 class Roles:
@@ -134,6 +135,13 @@ class Roles:
                         text = f"{places[0].label!r} is not read. Should it be?"
                         self.interview.mark(f"files.{self.table}.{column.name}", text)
         return settings
+
+    def mark_unread(self, advice: str) -> None:
+        """Names the columns that have no role, since one may be a status in unknown words."""
+        if unread := sorted(self.free(), key=lambda field: (not field.is_text, field.variety)):
+            shown = "; ".join(f"{field} ({field.examples(3)})" for field in unread[:MOST_UNREAD])
+            more = f"; and {len(unread) - MOST_UNREAD} more" * (len(unread) > MOST_UNREAD)
+            self.interview.mark(f"files.{self.table}", f"Not read: {shown}{more}. {advice}")
 
     def _listing(self) -> list[str]:
         return [

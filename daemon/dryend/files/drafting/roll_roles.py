@@ -23,6 +23,8 @@ def roll_roles(survey: Survey, interview: Interview) -> Roles:
     numbers = [field for field in roles.free() if field.is_number and (field.middle or 0) < 50_000]
     if not any(name in roles for name in AMOUNTS):
         roles.guess("quantity", numbers[-1:])
+    if "paper" in roles and not any(x.isdigit() for text in roles["paper"].texts for x in text):
+        roles.guess("grammage", [next(filter(_may_be_grammage, roles.free()), None)])
     ids = [field for field in roles.free() if field.variety == 1 and not field.is_date]
     roles.guess("roll_id", ids[:1])
     roles.guess("unit", [x for x in roles.free() if x.is_unit][:1])
@@ -63,6 +65,13 @@ def _suits(name: str, field: Field) -> bool:
     if kind in ("size", "amount"):
         return field.is_number
     return field.is_flag if kind == "flag" else not field.is_date
+
+
+def _may_be_grammage(field: Field) -> bool:
+    """A few whole numbers, in g/m² or in pounds."""
+    if not field.is_number or len(field.texts) > min(40, len(field.cells) / 2):
+        return False
+    return all(figure.is_integer() and 20 <= figure <= 500 for figure in field.figures)
 
 
 def _oddness_as_width(field: Field) -> float:

@@ -4,7 +4,10 @@ import asyncio
 from collections.abc import AsyncIterator
 from pathlib import Path
 
+from pydantic import SecretStr
+
 from dryend.model.errors import InputError
+from dryend.service.embedded.postgres import embedded_database_url
 from dryend.service.embedded.servers import require_embedded
 from dryend.service.monitoring.findings import Finding
 from dryend.service.monitoring.kafka_checks import check_kafka
@@ -26,11 +29,16 @@ async def examine(settings: Settings, migrations: Path) -> list[Finding]:
             findings.append(Finding("failed", "plant", str(error)))
     if not settings.plants:
         findings.append(Finding("failed", "plant", "none is named. Give --plant FILE."))
+    own_database = settings.embedded or settings.database_url is None
+    if running := own_database and embedded_database_url(settings.data_dir):
+        settings = settings.model_copy(update={"database_url": SecretStr(running)})
     checks = {
         "postgres": check_postgres(settings, migrations, plant_files.plants),
         "kafka": check_kafka(settings),
     }
-    for subject, check in ({"embedded": _embedded()} if settings.embedded else checks).items():
+    if settings.embedded and not running:
+        checks = {"embedded": _embedded()}
+    for subject, check in checks.items():
         try:
             async with asyncio.timeout(CHECK_SECONDS):
                 async for finding in check:
