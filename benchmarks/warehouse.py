@@ -14,10 +14,10 @@ from benchmarks.report import print_table
 from benchmarks.solver.stock import with_substitutes
 from dryend.files.orders import read_orders
 from dryend.files.plant import load_plant
-from dryend.model.days import due_day
 from dryend.model.order import Order
 from dryend.model.plant import Plant
 from dryend.model.roll import Roll
+from dryend.planning.day import due_day
 from dryend.simulation.replay import Replay, as_received, for_replay
 from dryend.solver.preparing import warm_up
 

@@ -62,6 +62,7 @@ class Floor:
         self.facts.completions[run.run_id] = Completion(
             self.now - timedelta(minutes=ago), good_blanks
         )
+        self.facts.reopened.pop(run.run_id, None)
         return self.revise()
 
     def take_back(self, run):
@@ -84,6 +85,7 @@ class Floor:
 
     def reopen(self, run):
         del self.facts.completions[run.run_id]
+        self.facts.reopened[run.run_id] = self.now
         return self.revise()
 
     def count(self, run, **good_blanks):

@@ -25,7 +25,8 @@ class RestoredFloor(Floor):
 
     def restore(self):
         highest = self.plan_state.summary.revision
-        runs = [(day, [replace(x, draws=()) for x in runs]) for day, runs in self.published]
+        unpublished = {"draws": (), "ended_by": None, "void_start": None, "completed": False}
+        runs = [(day, [replace(x, **unpublished) for x in runs]) for day, runs in self.published]
         lost = Forgotten(highest, runs, [*self.pulls.values()], frozenset(self.statuses))
         self.plan_state = recover(self.plant, self.facts, self.backup, lost, self.now)
         decision = self.revise()
@@ -58,6 +59,35 @@ def test_work_finished_since_the_backup_does_not_come_back(floor):
     floor.restore()
     assert len(before) > 1 and made(floor) == before
     assert [x.run_id for x in floor.runs[: len(fixed)]] == fixed
+
+
+@pytest.mark.parametrize("backed_up", [False, True])
+@pytest.mark.parametrize("taken_back", ["before the restore", "during it", "after it"])
+def test_a_mistaken_completion_is_taken_back_across_a_restore(floor, backed_up, taken_back):
+    floor.complete(run := floor.runs[0])
+    if backed_up:
+        floor.back_up()
+        floor.place(*orders(floor, "G"))
+    if taken_back == "before the restore":
+        floor.reopen(run)
+    if taken_back == "during it":
+        floor.facts.reopened[run.run_id] = floor.facts.completions.pop(run.run_id).time
+    floor.restore()
+    if taken_back == "after it":
+        floor.reopen(run)
+    assert (floor.runs[0].run_id, floor.runs[0].state, made(floor)) == (run.run_id, "frozen", {})
+    assert not floor.plan_state.rolls
+
+
+def test_a_mistaken_start_takes_back_what_it_ended_across_a_restore(floor):
+    first, second, *_ = floor.runs
+    floor.start(first)
+    floor.now += 0.9 * (first.end - first.start)
+    floor.start(second)
+    assert floor.runs[0].state == "done"
+    floor.restore()
+    floor.take_back(second)
+    assert ([x.state for x in floor.runs[:2]], made(floor)) == (["running", "frozen"], {})
 
 
 def test_a_forgotten_run_that_the_floor_reports_later_counts(floor):

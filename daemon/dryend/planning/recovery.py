@@ -47,7 +47,7 @@ def recover(
     for day, runs in newest.items():
         fixed = [run for run in runs if run.state != "planned" and run.run_id not in listed]
         fixed = [run for run in fixed if run.run.grade in plant.grades]
-        elements += read_back(plant, facts, day, fixed)
+        elements += read_back(plant, facts, day, _with_their_reports(plant, facts, fixed))
         listed |= {run.run_id for run in runs}
     standing = [state.elements[key] for key in state.summary.sequence]
     elements += (
@@ -57,6 +57,8 @@ def recover(
     )
 
     counted = {made.run_id for works in state.work.values() for made in works}
+    undone = counted & {x.run_id for runs in newest.values() for x in runs if x.state != "done"}
+    counted -= undone
     elements = [_awaiting_reports(facts, element, counted) for element in elements]
     done = {run.run_id for element in elements for run in element.runs if run.state == "done"}
 
@@ -82,7 +84,11 @@ def recover(
         elements={element.key: element for element in elements},
         pulls={**state.pulls, **{pull.pull_id: pull for pull in lost.pulls}},
         statuses={name: one for name, one in state.statuses.items() if name not in lost.order_ids},
-        work=booked(state.work, elements, done - counted, set()),
+        work=booked(state.work, elements, done - counted, undone),
+        rolls={
+            name: replace(one, used=tuple(use for use in one.used if use.run_id not in undone))
+            for name, one in state.rolls.items()
+        },
         dropped={**state.dropped, **dropped},
     )
 
@@ -110,6 +116,26 @@ def _chains(runs: Sequence[ScheduledRun]) -> Iterator[list[ScheduledRun]]:
 def _continues(last: ScheduledRun, run: ScheduledRun) -> bool:
     shared = {cut.order_id for cut in last.run.cuts} & {cut.order_id for cut in run.run.cuts}
     return bool(shared) and last.run.stock == run.run.stock
+
+
+def _with_their_reports(
+    plant: Plant, facts: Facts, runs: Sequence[ScheduledRun]
+) -> list[ScheduledRun]:
+    """A schedule does not say why a run is done, yet the floor may take that report back.
+
+    A run without a completion of its own was ended by the next one that was reported.
+    """
+    completed = facts.completions.keys() | facts.reopened.keys()
+    heard_of = completed | facts.starts.keys() | facts.starts_taken_back.keys()
+    following, marked = None, []
+    for run in reversed(runs):
+        if run.state == "done" and run.run_id in completed:
+            run = replace(run, completed=run.run_id in facts.reopened)
+        elif run.state == "done" and plant.planning.progress == "events":
+            run = replace(run, ended_by=following)
+        following = run.run_id if run.run_id in heard_of else following
+        marked.append(run)
+    return marked[::-1]
 
 
 def _awaiting_reports(

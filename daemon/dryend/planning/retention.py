@@ -16,6 +16,7 @@ class Spent(NamedTuple):
     starts: set[str]
     starts_taken_back: set[str]
     completions: set[str]
+    reopened: set[str]
     counts: set[str]
     pulls: set[str]
     pins: set[str]
@@ -61,6 +62,7 @@ def spent_reports(facts: Facts, state: PlanState, moment: datetime) -> Spent:
         {name for name, time in facts.starts.items() if time < moment} - named,
         {name for name, time in facts.starts_taken_back.items() if time < moment} - named,
         {name for name, report in facts.completions.items() if report.time < moment} - named,
+        {name for name, time in facts.reopened.items() if time < moment} - named,
         {name for name, report in facts.counts.items() if report.time < moment} - named,
         {name for name, report in facts.pulls.items() if report.time < moment} - state.pulls.keys(),
         facts.pins.keys() - listed,

@@ -67,7 +67,9 @@ def take_in(facts: Facts, report: Input, time: datetime) -> None:
             facts.starts.pop(report.run_id, None)
         case events.RunCompleted():
             facts.completions[report.run_id] = Completion(time, report.good_blanks or {})
+            facts.reopened.pop(report.run_id, None)
         case events.RunReopened():
+            facts.reopened[report.run_id] = time
             facts.completions.pop(report.run_id, None)
         case events.RunCounted():
             facts.counts[report.run_id] = Completion(time, report.good_blanks)

@@ -55,6 +55,7 @@ async def retire(
         (events.RunStarted.kind, facts.starts, spent.starts),
         (events.RunUnstarted.kind, facts.starts_taken_back, spent.starts_taken_back),
         (events.RunCompleted.kind, facts.completions, spent.completions),
+        (events.RunReopened.kind, facts.reopened, spent.reopened),
         (events.RunCounted.kind, facts.counts, spent.counts),
         (events.PullReport.kind, facts.pulls, spent.pulls),
         (events.CorrugatorStopped.kind, facts.stops, spent.stops),
@@ -70,7 +71,7 @@ async def retire(
         (steering.PatternBuilt.kind, facts.patterns, spent.patterns),
     ]
     of_plant = reports.c.plant == plant_name
-    without_trace = reports.c.type.in_([events.RunReopened.type, steering.RunUnpinned.type])
+    without_trace = reports.c.type == steering.RunUnpinned.type
     await connection.execute(
         reports.delete().where(of_plant, without_trace, reports.c.event_time < moment)
     )

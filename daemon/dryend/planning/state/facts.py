@@ -23,6 +23,8 @@ class Facts:
     starts_taken_back: dict[str, datetime] = field(default_factory=dict)
     """A run is here or in `starts`, never in both."""
     completions: dict[str, Completion] = field(default_factory=dict)
+    reopened: dict[str, datetime] = field(default_factory=dict)
+    """A run is here or in `completions`, never in both."""
     counts: dict[str, Completion] = field(default_factory=dict)
     """Corrections, by run. They say nothing of when it ended."""
     pulls: dict[str, PullReport] = field(default_factory=dict)
