@@ -8,7 +8,10 @@ import pytest
 from dryend.model.plant import Grade, Layer
 from dryend.model.roll import Roll
 from dryend.planning.purchases import paper_outlook
+from dryend.planning.rolls.allocator import RollAllocator
+from dryend.planning.rolls.pulls import revise_pulls
 from dryend.planning.rolls.stock import stock_lines
+from dryend.planning.state.plan_state import PlanState
 from dryend.service.planner.announce import announcements
 from tests.books import order, papered_plant
 from tests.planning.floor import MONDAY, Floor
@@ -54,6 +57,22 @@ def test_a_roll_that_stays_for_the_next_grade_is_pulled_and_spliced_once():
     (pull,) = live(floor, 2)
     assert (pull.roll_ids, len(pull.run_ids), pull.length) == (("M1",), 2, 2 * 1407 + 12)
     assert len(live(floor, 1)) == 2
+
+
+def test_a_roll_that_comes_back_to_its_stand_begins_another_pull():
+    floor = floor_with("K1", "K2", "M1", "M2")
+    floor.settle(job("A"), job("B"), job("C"))
+    elements = []
+    for element, name in zip(floor.plan_state.in_order(), ("M1", "M2", "M1"), strict=True):
+        (run,) = element.runs
+        draws = tuple(replace(x, roll_id=name) if x.stand == 2 else x for x in run.draws)
+        elements.append(replace(element, runs=(replace(run, draws=draws),)))
+    allocator = RollAllocator(floor.plant, floor.facts.rolls.values())
+    pulls = revise_pulls(allocator, floor.facts, PlanState(), {}, floor.now, elements).changed
+    assert [(x.roll_ids, x.to_bring) for x in pulls if x.stand == 2] == [
+        (("M1", "M2"), ("M1", "M2")),
+        (("M1",), ()),
+    ]
 
 
 def test_more_runs_on_a_delivered_roll_ask_for_nothing():

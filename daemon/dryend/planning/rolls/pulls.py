@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
+from itertools import groupby
 from typing import NamedTuple
 
 from dryend.model.plant import Plant
@@ -121,7 +122,8 @@ def _going_on(need: Need, pulls: Mapping[str, Pull]) -> Pull | None:
     """The delivered pull whose rolls simply stay on their stand."""
     for pull in pulls.values():
         follows = pull.stand == need.pull.stand and need.after in pull.run_ids
-        if follows and pull.state == "delivered" and {*need.pull.roll_ids} <= {*pull.roll_ids}:
+        in_turn = tuple(name for name in pull.roll_ids if name in need.pull.roll_ids)
+        if follows and pull.state == "delivered" and in_turn == need.pull.roll_ids:
             return pull
     return None
 
@@ -197,7 +199,8 @@ def _stretches(
 ) -> list[tuple[int, Feed, list[ScheduledRun]]]:
     """On each stand, the pulled runs in a row that take one paper at one width.
 
-    A stretch also ends where one of its rolls goes to another stand, and at a long pause.
+    A stretch also ends where one of its rolls goes to another stand or comes back, and at a long
+    pause. So a pull's rolls go on in the order in which it lists them.
     """
     stretches: list[tuple[int, Feed, list[ScheduledRun]]] = []
     current: dict[int, tuple[Feed, list[ScheduledRun]]] = {}
@@ -213,9 +216,17 @@ def _stretches(
         stands |= placed
         for stand, feed in feeds(plant, element.stock).items():
             last, runs = current.get(stand, (feed, []))
-            if not runs or last.paper != feed.paper or element.runs[0].start - runs[-1].end > pause:
+            goes_on = runs and last.paper == feed.paper
+            goes_on = goes_on and element.runs[0].start - runs[-1].end <= pause
+            if not goes_on or _has_a_roll_twice([*runs, *element.runs], stand):
                 runs = []
                 stretches.append((stand, feed, runs))
             runs += element.runs
             current[stand] = feed, runs
     return stretches
+
+
+def _has_a_roll_twice(runs: Sequence[ScheduledRun], stand: int) -> bool:
+    names = (draw.roll_id for run in runs for draw in run.draws if draw.stand == stand)
+    turns = [name for name, _ in groupby(names)]
+    return len(set(turns)) < len(turns)
