@@ -39,6 +39,8 @@ PROPERTIES = {
     # A killed node may register again only when its old session has run out.
     "broker.heartbeat.interval.ms": 500,
     "broker.session.timeout.ms": 4000,
+    # Each election on a busy machine renews that session. After a minute the node would give up.
+    "initial.broker.registration.timeout.ms": 600_000,
 }
 
 
