@@ -219,9 +219,11 @@ def undo(site, page):
     page.get_by_role("link", name="Amend").click()
     page.get_by_label("Quantity").fill("100")
     press(page, "See what it would do")
-    press(page, "Amend C")
+    with page.expect_navigation():  # A click on a page that is about to be left would be lost.
+        press(page, "Amend C")
     page.get_by_role("link", name="Cancel…").click()
-    press(page, "Cancel order C")
+    with page.expect_navigation():
+        press(page, "Cancel order C")
     expect(page.locator(".tag.cancelled")).to_be_visible()
     press(page, "Undo: Cancelled order C")
     expect(page.locator("#details")).to_contain_text("100 blanks")
