@@ -122,6 +122,7 @@ def move(site, page):
     page.mouse.up()
     eventually(lambda: set(sequence(site)[1:3]) == {"V", "W"})
     expect(page.locator(".stretch").nth(1)).to_contain_text("B-white")
+    expect(page.locator(".chain .tag", has_text="moved")).to_have_count(2)
 
     last = sequence(site)[-1]
     handle = page.locator(".chain").last.get_by_role("button")
